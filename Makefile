@@ -1,0 +1,17 @@
+GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.PHONY: build run test lint
+
+build:
+	go build -o bin/annali ./cmd/annali
+
+run: build
+	bin/annali serve --demo
+
+# Each test package starts a throwaway PostgreSQL of its own.
+test:
+	go test -timeout 10m ./...
+
+lint:
+	go vet ./...
+	$(GOLANGCI_LINT) run ./...
