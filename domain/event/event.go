@@ -30,3 +30,12 @@ type Stamped[E Event] struct {
 	Stamp
 	Event E
 }
+
+// File is an attachment as an event records it. Its content is kept outside the log, under its hash.
+type File struct {
+	// SHA256 is in lower-case hexadecimal.
+	SHA256    string `json:"sha256"`
+	Name      string `json:"name"`
+	Size      int64  `json:"size"`
+	MediaType string `json:"mediaType"`
+}
