@@ -1,0 +1,264 @@
+package tabular
+
+import (
+	"cmp"
+	"strings"
+	"unicode"
+
+	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/words"
+)
+
+// DateOrder says how to read 01/02/2025. The zero value leaves it to each column.
+type DateOrder string
+
+// DecimalMark says how to read 1.234. The zero value leaves it to each column.
+type DecimalMark string
+
+// The orders and the marks.
+const (
+	DayFirst   DateOrder   = "dmy"
+	MonthFirst DateOrder   = "mdy"
+	Point      DecimalMark = "point"
+	Comma      DecimalMark = "comma"
+)
+
+// UnmarshalText reads "dmy" or "mdy".
+func (o *DateOrder) UnmarshalText(text []byte) error {
+	switch Key(string(text)) {
+	case "":
+		*o = ""
+	case "dmy", "dayfirst":
+		*o = DayFirst
+	case "mdy", "monthfirst":
+		*o = MonthFirst
+	default:
+		return refusal.Fail(refusal.Model, "dateOrder", "The date order is dmy or mdy, not %s.", "L'ordine delle date è dmy o mdy, non %s.", quote(string(text)))
+	}
+	return nil
+}
+
+// UnmarshalText reads "point" or "comma", or the mark itself.
+func (m *DecimalMark) UnmarshalText(text []byte) error {
+	switch strings.ToLower(string(text)) {
+	case "":
+		*m = ""
+	case "point", "dot", ".":
+		*m = Point
+	case "comma", ",":
+		*m = Comma
+	default:
+		return refusal.Fail(refusal.Model, "decimalMark", "The decimal mark is point or comma, not %s.", "Il separatore decimale è point o comma, non %s.", quote(string(text)))
+	}
+	return nil
+}
+
+// Column is a column, with what its values taken together show of how they are written.
+// Its methods return a problem, in words, for a cell that is not what was asked for.
+type Column struct {
+	// Name is the header as the file spells it, on one line. It may be empty.
+	Name string
+	// Filled counts the cells that are not empty.
+	Filled int
+
+	index          int
+	options        *Options
+	dates, numbers evidence
+}
+
+// Title names the column in a message: by its header, or else by its letter.
+func (c *Column) Title() string {
+	if c.Name == "" {
+		return letters(c.index)
+	}
+	return words.Cut(c.Name, 100)
+}
+
+// Cell returns the column's cell in a row.
+func (c *Column) Cell(row Row) Cell {
+	if c.index >= len(row.Cells) {
+		return Cell{}
+	}
+	return row.Cells[c.index]
+}
+
+// evidence is about two ways to read a column: day or month first, point or comma.
+type evidence struct {
+	// only holds, for each way, the first value that can be read in that way alone.
+	only [2]sighting
+	// either is the first value that means something different in each.
+	either sighting
+}
+
+type sighting struct {
+	row  int
+	text string
+}
+
+func see[T comparable](e *evidence, readings [2]T, row int, text string) {
+	var none T
+	first := &e.either
+	switch {
+	case readings[0] == readings[1]:
+		return
+	case readings[1] == none:
+		first = &e.only[0]
+	case readings[0] == none:
+		first = &e.only[1]
+	}
+	if first.row == 0 {
+		*first = sighting{row, quote(text)}
+	}
+}
+
+// undecided is the way of a column that shows neither way, or both.
+const undecided = -1
+
+func (e *evidence) way(first, second bool) int {
+	if !first && !second {
+		first, second = e.only[0].row != 0, e.only[1].row != 0
+	}
+	switch {
+	case first == second:
+		return undecided
+	case first:
+		return 0
+	}
+	return 1
+}
+
+func (c *Column) dateWay() int {
+	return c.dates.way(c.options.DateOrder == DayFirst, c.options.DateOrder == MonthFirst)
+}
+
+func (c *Column) numberWay() int {
+	return c.numbers.way(c.options.DecimalMark == Point, c.options.DecimalMark == Comma)
+}
+
+func (c *Column) observe(cell Cell, row int) {
+	if cell.IsEmpty() {
+		return
+	}
+	c.Filled++
+	if cell.Kind == Text && !strings.ContainsFunc(cell.Text, unicode.IsNumber) {
+		return
+	}
+	for _, item := range cell.Split() {
+		if item.Kind == Text {
+			see(&c.dates, dateReadings(item.Text), row, item.Text)
+			see(&c.numbers, numberReadings(item.Text), row, item.Text)
+		}
+	}
+}
+
+// DateDoubt says why the column's dates cannot be read without Options.DateOrder, or returns no text.
+func (c *Column) DateDoubt() lang.Text {
+	return c.doubt(&c.dates, c.dateWay(),
+		lang.T("whether the day or the month comes first", "se viene prima il giorno o il mese"),
+		lang.T("Say which with --date-order dmy or --date-order mdy (over HTTP, dateOrder).", "Indicalo con --date-order dmy o --date-order mdy (via HTTP, dateOrder)."))
+}
+
+// NumberDoubt says why the column's numbers cannot be read without Options.DecimalMark, or returns no text.
+func (c *Column) NumberDoubt() lang.Text {
+	return c.doubt(&c.numbers, c.numberWay(),
+		lang.T("whether the decimal mark is a point or a comma", "se il separatore decimale è il punto o la virgola"),
+		lang.T("Say which with --decimal-mark point or --decimal-mark comma (over HTTP, decimalMark).", "Indicalo con --decimal-mark point o --decimal-mark comma (via HTTP, decimalMark)."))
+}
+
+func (c *Column) doubt(e *evidence, way int, question, remedy lang.Text) lang.Text {
+	switch {
+	case way != undecided:
+	case e.only[0].row != 0:
+		return lang.F("Column %q disagrees with itself on %s: row %d has %s and row %d has %s.", "La colonna %q non è coerente su %s: la riga %d ha %s e la riga %d ha %s.",
+			c.Title(), question, e.only[0].row, e.only[0].text, e.only[1].row, e.only[1].text).Then(remedy)
+	case e.either.row != 0:
+		return lang.F("Nothing in column %q shows %s: row %d has %s.", "Nulla nella colonna %q indica %s: la riga %d ha %s.",
+			c.Title(), question, e.either.row, e.either.text).Then(remedy)
+	}
+	return lang.Text{}
+}
+
+// unclear is the problem of a value that the column has not seen, such as one from a row with a Problem.
+func unclear(text string) lang.Text {
+	return lang.F("%s can be read in more than one way.", "%s si può leggere in più modi.", quote(text))
+}
+
+// Text reads one value as text, leading zeros and all.
+func (c *Column) Text(cell Cell) (string, lang.Text) {
+	switch cell.Kind {
+	case Broken:
+		return "", lang.F("The cell holds the spreadsheet error %s.", "La cella contiene l'errore %s del foglio di calcolo.", quote(cell.Text))
+	case List:
+		return "", lang.T("One value is expected, not a list.", "È atteso un solo valore, non un elenco.")
+	}
+	return cell.Text, lang.Text{}
+}
+
+// Date reads a day. An empty cell gives the zero Day.
+func (c *Column) Date(cell Cell) (calendar.Day, lang.Text) {
+	text, problem := c.Text(cell)
+	if text == "" {
+		return 0, problem
+	}
+	readings, way := dateReadings(text), c.dateWay()
+	switch {
+	case readings == [2]calendar.Day{} && len(text) == 5 && allDigits(text):
+		return 0, lang.F("%s is a number, perhaps a spreadsheet's count of days. Format the column as dates and save the file again.",
+			"%s è un numero, forse il conteggio dei giorni di un foglio di calcolo. Formatta la colonna come date e salva di nuovo il file.", quote(text))
+	case readings == [2]calendar.Day{}:
+		return 0, lang.F("%s is not a day of the calendar, such as 31/12/2025 or 2025-12-31.", "%s non è un giorno del calendario, come 31/12/2025 o 2025-12-31.", quote(text))
+	case readings[0] == readings[1]:
+		return readings[0], lang.Text{}
+	case way == undecided:
+		return 0, cmp.Or(c.DateDoubt(), unclear(text))
+	case readings[way].IsZero():
+		return 0, lang.F("%s is not a date with the %s first.", "%s non è una data che inizia con il %s.", quote(text),
+			[2]lang.Text{lang.T("day", "giorno"), lang.T("month", "mese")}[way])
+	}
+	return readings[way], lang.Text{}
+}
+
+// Decimal reads an exact number and returns it as -1234.50. An empty cell gives "".
+func (c *Column) Decimal(cell Cell) (string, lang.Text) {
+	text, problem := c.Text(cell)
+	if text == "" || cell.Kind == Number {
+		return text, problem
+	}
+	readings, way := numberReadings(text), c.numberWay()
+	switch {
+	case readings == [2]string{}:
+		return "", lang.F("%s is not a number.", "%s non è un numero.", quote(text))
+	case readings[0] == readings[1]:
+		return readings[0], lang.Text{}
+	case way == undecided:
+		return "", cmp.Or(c.NumberDoubt(), unclear(text))
+	case readings[way] == "":
+		return "", lang.F("%s is not a number with a decimal %s.", "%s non è un numero con %s decimale.", quote(text),
+			[2]lang.Text{lang.T("point", "il punto"), lang.T("comma", "la virgola")}[way])
+	}
+	return readings[way], lang.Text{}
+}
+
+// Whole is Decimal for a number with no fraction. It reads 12.0 as 12.
+func (c *Column) Whole(cell Cell) (string, lang.Text) {
+	number, problem := c.Decimal(cell)
+	whole, fraction, _ := strings.Cut(number, ".")
+	if strings.Trim(fraction, "0") != "" {
+		return "", lang.F("%s is not a whole number.", "%s non è un numero intero.", quote(cell.Text))
+	}
+	return whole, problem
+}
+
+// Bool reads yes or no, in English or Italian. An empty cell is no.
+func (c *Column) Bool(cell Cell) (bool, lang.Text) {
+	text, problem := c.Text(cell)
+	switch words.Fold(text) {
+	case "true", "yes", "y", "vero", "v", "si", "si'", "s", "x", "1", "✓", "✔":
+		return true, lang.Text{}
+	case "false", "no", "n", "falso", "f", "0", "":
+		return false, problem
+	}
+	return false, lang.F("%s is neither yes nor no.", "%s non è né sì né no.", quote(text))
+}
