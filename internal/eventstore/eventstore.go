@@ -61,7 +61,8 @@ type Store interface {
 	Append(ctx context.Context, stream string, expected int64, events []Event) (Position, error)
 
 	// Read returns up to limit events of a stream, from a revision on.
-	// A stream that does not exist has no events.
+	// A stream that does not exist has no events. Like ReadAll it stops early past
+	// MaxReadBytes, so a short page is not the end of the stream: an empty one is.
 	Read(ctx context.Context, stream string, from int64, limit int) ([]Recorded, error)
 
 	// ReadAll returns up to limit events after a position, in the log's order. It

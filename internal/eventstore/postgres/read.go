@@ -1,0 +1,96 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/annali-cris/annali/internal/database"
+	"github.com/annali-cris/annali/internal/eventstore"
+)
+
+// pageSQL selects up to $1 events and stops once past $2 bytes. octet_length
+// reads a value's header only, so what is left out is never fetched.
+const pageSQL = `
+SELECT position, revision, time, id, stream, type, data, metadata FROM (
+	SELECT *, sum(octet_length(data) + octet_length(metadata)) OVER (ORDER BY %[2]s ROWS UNBOUNDED PRECEDING) AS bytes
+	FROM annali.events WHERE %[1]s ORDER BY %[2]s LIMIT $1
+) page WHERE bytes - octet_length(data) - octet_length(metadata) < $2 ORDER BY %[2]s`
+
+var (
+	readSQL    = fmt.Sprintf(pageSQL, "stream = $3 AND revision >= $4", "revision")
+	readAllSQL = fmt.Sprintf(pageSQL, "position > $3", "position")
+)
+
+// Read implements eventstore.Store.
+func (s *Store) Read(ctx context.Context, stream string, from int64, limit int) ([]eventstore.Recorded, error) {
+	events, err := s.page(ctx, readSQL, max(limit, 0), eventstore.MaxReadBytes, stream, from)
+	if err != nil {
+		return nil, fmt.Errorf("read %s: %w", stream, err)
+	}
+	return events, nil
+}
+
+// ReadAll implements eventstore.Store.
+func (s *Store) ReadAll(ctx context.Context, after eventstore.Position, limit int) ([]eventstore.Recorded, error) {
+	believed, _ := s.head.get()
+	events, err := s.page(ctx, readAllSQL, max(limit, 0), eventstore.MaxReadBytes, int64(min(after.Major, math.MaxInt64)))
+	if err != nil {
+		return nil, fmt.Errorf("read the log after %s: %w", after, err)
+	}
+	if len(events) == 0 && limit > 0 && believed > after.Major {
+		s.head.correct(believed, after.Major)
+	}
+	return events, nil
+}
+
+// Head implements eventstore.Store.
+func (s *Store) Head(ctx context.Context) (head eventstore.Position, err error) {
+	err = s.ask(ctx, func(ctx context.Context) error {
+		return s.pool.QueryRow(ctx, `SELECT coalesce(max(position), 0) FROM annali.events`).Scan(&head.Major)
+	})
+	if err != nil {
+		return eventstore.Position{}, fmt.Errorf("read the head of the log: %w", err)
+	}
+	return head, nil
+}
+
+func (s *Store) page(ctx context.Context, sql string, args ...any) (events []eventstore.Recorded, err error) {
+	err = s.ask(ctx, func(ctx context.Context) error {
+		rows, err := s.pool.Query(ctx, sql, args...)
+		if err != nil {
+			return err
+		}
+		events = nil
+		var e eventstore.Recorded
+		var position int64
+		_, err = pgx.ForEachRow(rows, []any{&position, &e.Revision, &e.Time, (*[16]byte)(&e.ID), &e.Stream, &e.Type, &e.Data, &e.Metadata}, func() error {
+			e.Position.Major, e.Time = uint64(position), e.Time.UTC()
+			events = append(events, e)
+			return nil
+		})
+		return err
+	})
+	return events, err
+}
+
+// ask runs a query within answerWithin. When one pooled connection turns out
+// dead the others are too, as after a restart, so it tries once more on a new one.
+func (s *Store) ask(ctx context.Context, query func(context.Context) error) error {
+	limited, cancel := context.WithTimeout(ctx, answerWithin)
+	defer cancel()
+	err := query(limited)
+	if database.Away(err) && limited.Err() == nil {
+		s.pool.Reset()
+		err = query(limited)
+	}
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return ctx.Err()
+	case database.Away(err):
+		return unavailable(err)
+	}
+	return err
+}

@@ -1,0 +1,24 @@
+package postgres_test
+
+import (
+	"testing"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/eventstore/postgres"
+	"github.com/annali-cris/annali/internal/eventstore/storetest"
+	"github.com/annali-cris/annali/internal/pgtest"
+)
+
+func TestMain(m *testing.M) { pgtest.Main(m) }
+
+func open(t testing.TB, pool *pgxpool.Pool) *postgres.Store {
+	store := postgres.New(pool)
+	t.Cleanup(store.Close)
+	return store
+}
+
+func TestContract(t *testing.T) {
+	storetest.Run(t, func(t *testing.T) eventstore.Store { return open(t, pgtest.Pool(t)) })
+}
