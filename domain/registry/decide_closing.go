@@ -1,0 +1,95 @@
+package registry
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/calendar"
+)
+
+// Closure closes a unit.
+type Closure struct {
+	Closed    calendar.Day `json:"closed,omitzero" doc:"The last day on which the unit is open. Today by default."`
+	Successor string       `json:"successor,omitempty" doc:"The unit that takes its place."`
+}
+
+// CloseUnit closes a unit, or corrects its last day, and ends its links and the memberships, roles and delegations held there.
+func (d *Draft) CloseUnit(ref string, in Closure) (uuid.UUID, error) {
+	unit, err := d.managedUnit(ref)
+	if err != nil {
+		return uuid.Nil, err
+	}
+	var c checks
+	var successor *Unit
+	if in.Successor != "" {
+		if successor = d.unit(&c, "successor", in.Successor); successor == nil {
+			return uuid.Nil, c.err()
+		}
+	}
+	return d.closeUnit(unit, cmp.Or(in.Closed, min(d.caller.Today, unit.Period.Last())), successor)
+}
+
+func (d *Draft) closeUnit(unit *Unit, last calendar.Day, successor *Unit) (uuid.UUID, error) {
+	var c checks
+	r, closed := d.state, UnitClosed{Unit: unit.ID, Closed: last, Successor: unit.Successor}
+	if last < unit.Period.From {
+		c.fail("endBeforeStart", "closed", ids(unit.ID), "Unit %s cannot close before it opens, on %s.", "La struttura %s non può chiudere prima di aprire, il %s.", unit.Code, unit.Period.From)
+	}
+	if successor != nil {
+		closed.Successor = successor.ID
+		if successor.ID == unit.ID || successor.Period.Last() <= last {
+			c.fail("successor", "successor", ids(successor.ID), "The successor must be another unit, open after %s.", "Deve subentrare un'altra struttura, aperta dopo il %s.", last)
+		}
+	}
+	for _, h := range r.Hierarchies() {
+		var children []uuid.UUID
+		for child := range r.links.at(h.Code, unit.ID, after(last), r.revision) {
+			children = append(children, child)
+		}
+		if children = distinct(children); len(children) > 0 {
+			c.fail("openChildren", "closed", ids(children...),
+				"Units remain under %s in hierarchy %s after %s (%d in all, such as %s). Move, detach or close them first.",
+				"Restano strutture sotto %s nella gerarchia %s dopo il %s (%d in tutto, come %s). Prima spostale, staccale o chiudile.",
+				unit.Code, h.Code, last, len(children), r.Unit(children[0]).Code)
+		}
+	}
+	if c.failed() || unit.Period.To == last && unit.Successor == closed.Successor {
+		return unit.ID, c.err()
+	}
+	closed.MailDue = d.mailDue(unit.ID, unit.Type)
+	d.emit(append(r.endings(unit.ID, last), closed)...)
+	return unit.ID, nil
+}
+
+// endings returns the events that end all that is tied to a unit after its last day.
+func (r *Registry) endings(unit uuid.UUID, last calendar.Day) []Event {
+	var events []Event
+	for _, h := range r.Hierarchies() {
+		if slices.ContainsFunc(r.Links(h.Code, unit), func(link Span) bool { return link.Period.Last() > last }) {
+			events = append(events, UnitDetached{Hierarchy: h.Code, Unit: unit, Period: after(last)})
+		}
+	}
+	for _, kind := range MembershipKinds() {
+		for person, span := range r.memberships.at(kind, unit, after(last), r.revision) {
+			events = append(events, MembershipEnded{Person: person, Kind: kind, Period: span.Period.Intersect(after(last))})
+		}
+	}
+	for a := range r.AssignmentsAt(unit) {
+		events = append(events, confine(a, calendar.Period{To: last})...)
+	}
+	return events
+}
+
+// ReopenUnit takes back a closure. What ended with it stays ended.
+func (d *Draft) ReopenUnit(ref string) (uuid.UUID, error) {
+	unit, err := d.managedUnit(ref)
+	if err != nil {
+		return uuid.Nil, err
+	}
+	if !unit.Period.To.IsZero() {
+		d.emit(UnitReopened{Unit: unit.ID, MailDue: d.mailDue(unit.ID, unit.Type)})
+	}
+	return unit.ID, nil
+}
