@@ -20,6 +20,8 @@ type Flow struct {
 	Warnings []Warning
 	// TabLabels replaces the labels of some of the kind's tabs.
 	TabLabels map[string]lang.Text
+	// Line, here and in the other definitions, is where it stands in its file.
+	Line int
 }
 
 // View is the way in which a user comes to hold an actor.
@@ -54,6 +56,7 @@ type Actor struct {
 	// AssociatedWriteSetting names a setting that is true.
 	MainOnly               bool
 	AssociatedWriteSetting string
+	Line                   int
 }
 
 // State is one state of a flow.
@@ -67,6 +70,7 @@ type State struct {
 	Checks                   []Check
 	// OnSave are the logics of a save in this state and of a move to it. OnEnter follow the move.
 	OnSave, OnEnter []Call
+	Line            int
 }
 
 // Two words that may stand among the transitions of a Permission.
@@ -82,6 +86,7 @@ type Permission struct {
 	Letters     string
 	Transitions []string
 	Tabs        []TabAccess
+	Line        int
 }
 
 // TabAccess is a tab as an actor has it.
@@ -122,12 +127,14 @@ type Check struct {
 	Rule     Call
 	// When are conditions that must all hold for the check to apply.
 	When []Call
+	Line int
 }
 
 // Call names a rule, with its arguments if it takes any.
 type Call struct {
 	Name string
 	Args []string
+	Line int
 }
 
 func (c Call) String() string {

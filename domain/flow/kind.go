@@ -44,6 +44,7 @@ type Kind struct {
 	Attributes []Field
 	Elements   []Element
 	Tabs       []Tab
+	Line       int
 }
 
 // Field is an attribute of a kind or a field of an element's rows.
@@ -69,6 +70,8 @@ type Field struct {
 	DefaultOnce    string
 	Default        string
 	DefaultToFirst bool
+
+	Line int
 }
 
 // Element is a list of rows on an item.

@@ -1,0 +1,224 @@
+package flow
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/annali-cris/annali/domain/lang"
+)
+
+const (
+	// none stands for an empty list, as it does in the tables.
+	none           = "none"
+	readOnlySuffix = ":readonly"
+	letters        = "crwdf"
+	// maxChecks bounds the rows of a flow's validations table.
+	maxChecks = 20_000
+)
+
+func (r reader) flow(root *node) *Flow {
+	o := r.object(root, "flow", "kind", "label", "actors", "tabLabels", "warnings", sharedKey, "onStart", "states")
+	r.need(o, "flow", "kind", "actors", "states")
+	f := &Flow{Name: r.name(o.get("flow")), Kind: r.name(o.get("kind")), Start: r.calls(o.get("onStart")), Line: root.line}
+	f.Label = r.label(o.get("label"), same(f.Name))
+	for _, p := range r.definitions(o.get("actors")) {
+		r.unreserved(p, []string{AllActors})
+		f.Actors = append(f.Actors, r.actor(f.Kind, p))
+	}
+	for _, p := range r.definitions(o.get("tabLabels")) {
+		if f.TabLabels == nil {
+			f.TabLabels = map[string]lang.Text{}
+		}
+		f.TabLabels[p.key] = r.label(p.value, same(p.key))
+	}
+	for _, p := range pairs(o.get("warnings")) {
+		if !keyPattern.MatchString(p.key) || len(f.Warnings) == maxNames {
+			r.invalid(p.line, lang.F(`A flow has up to %d warnings, with keys of letters, digits, ".", "-" and "_".`,
+				`Un flusso ha fino a %d avvisi, con chiavi di lettere, cifre, ".", "-" e "_".`, maxNames))
+			break
+		}
+		if f.Warning(p.key) != nil {
+			r.twice(p.line, p.key)
+		}
+		f.Warnings = append(f.Warnings, Warning{Key: p.key, Label: r.label(p.value, same(p.key))})
+	}
+	checks := checkReader{reader: r}
+	for i, p := range r.definitions(o.get("states")) {
+		r.unreserved(p, []string{AllStates, none})
+		f.States = append(f.States, r.state(i, p, &checks))
+	}
+	if len(f.States) == 0 && o.has("states") {
+		r.invalid(o.get("states").line, lang.T("A flow needs a state.", "Un flusso richiede almeno uno stato."))
+	}
+	return f
+}
+
+// commonActor returns what a flow gets by merely naming an actor, if the name is a common one.
+func commonActor(kind, name string) Actor {
+	const units = "internalOrganizationUnit"
+	actor := map[string]Actor{
+		"helpdesk":               {Label: same("Helpdesk"), Roles: []string{"helpdesk." + kind, "helpdesk"}},
+		"researchDivision":       {Label: lang.T("Research division", "Divisione ricerca"), Roles: []string{name}},
+		"accountancy":            {Label: lang.T("Accounting office", "Contabilità"), Roles: []string{name}},
+		"department":             {Label: lang.T("Department", "Dipartimento"), Roles: []string{"department"}, Element: units},
+		"headOfDepartment":       {Label: lang.T("Head of department", "Direzione di dipartimento"), Roles: []string{"department"}, Element: units},
+		"owner":                  {Label: lang.T("Owner", "Responsabile"), Element: name},
+		"contributor":            {Label: lang.T("Contributor", "Partecipante"), Element: name},
+		"internalRepresentative": {Label: lang.T("Delegate", "Delegato"), Element: name},
+		"administrativeOwner":    {Label: lang.T("Administrative contact", "Referente amministrativo"), Element: name},
+	}[name]
+	actor.Name, actor.Label = name, Both(actor.Label, same(name))
+	return actor
+}
+
+func (r reader) actor(kind string, p pair) Actor {
+	o := r.object(p.value, "label", "roles", "element", "mainOnly", "associatedWriteSetting")
+	a := commonActor(kind, p.key)
+	a.Line, a.Label = p.line, r.label(o.get("label"), a.Label)
+	if o.has("roles") {
+		a.Roles = r.texts(o.get("roles"))
+	}
+	if o.has("element") {
+		a.Element = r.name(o.get("element"))
+	}
+	a.MainOnly, a.AssociatedWriteSetting = r.flag(o.get("mainOnly")), r.text(o.get("associatedWriteSetting"))
+	switch {
+	case len(a.Roles) > 0 && a.Element != "":
+		a.View = Departmental
+	case len(a.Roles) > 0:
+		a.View = Complete
+	case a.Element != "":
+		a.View = Personal
+	default:
+		r.invalid(p.line, lang.F(`Say who the actor %q is: give "roles", an "element" of people, or "roles" and an "element" of units.`,
+			`Indica chi è l'attore %q: "roles", un "element" di persone, oppure "roles" e un "element" di strutture.`, a.Name))
+	}
+	if a.MainOnly && a.View != Departmental || a.AssociatedWriteSetting != "" && !a.MainOnly {
+		r.invalid(p.line, lang.T(`"mainOnly" is for an actor with "roles" and an "element", and "associatedWriteSetting" needs it.`,
+			`"mainOnly" vale per un attore con "roles" ed "element", e "associatedWriteSetting" lo richiede.`))
+	}
+	return a
+}
+
+// button is the label of the buttons that lead to a state, unless the flow gives another.
+func button(state lang.Text) lang.Text {
+	return lang.F(`Save and send to "%s"`, `Salva e invia in "%s"`, state)
+}
+
+func (r reader) state(position int, p pair, checks *checkReader) State {
+	o := r.object(p.value, "rank", "label", "forward", "backward", "permissions", "checks", "onSave", "onEnter")
+	s := State{Name: p.key, Rank: position, Label: r.label(o.get("label"), same(p.key)), Line: p.line}
+	if o.has("rank") {
+		s.Rank = r.number(o.get("rank"))
+	}
+	s.Forward = r.label(o.get("forward"), button(s.Label))
+	s.Backward = r.label(o.get("backward"), s.Forward)
+	for _, row := range r.definitions(o.get("permissions")) {
+		s.Permissions = append(s.Permissions, r.permission(row))
+	}
+	s.Checks = checks.read(o.get("checks"))
+	s.OnSave, s.OnEnter = r.calls(o.get("onSave")), r.calls(o.get("onEnter"))
+	return s
+}
+
+func (r reader) permission(p pair) Permission {
+	row := Permission{Actor: p.key, Line: p.line}
+	if p.value.shape == scalar {
+		row.Letters = r.text(p.value)
+	} else {
+		o := r.object(p.value, "can", "to", "tabs")
+		row.Letters, row.Transitions = r.text(o.get("can")), r.listOrNone(o.get("to"))
+		for _, tab := range r.listOrNone(o.get("tabs")) {
+			name, readOnly := strings.CutSuffix(tab, readOnlySuffix)
+			row.Tabs = append(row.Tabs, TabAccess{Name: name, ReadOnly: readOnly})
+		}
+	}
+	if strings.Trim(row.Letters, letters) != "" || !strings.Contains(row.Letters, "r") {
+		r.invalid(p.line, lang.F("%.20q is not a permission: write r (read), with any of c (create), w (write) and d (delete).",
+			"%.20q non è un permesso: scrivi r (leggere), con c (creare), w (scrivere) e d (eliminare) a scelta.", row.Letters))
+	}
+	return row
+}
+
+func (r reader) listOrNone(n *node) []string {
+	if n.text == none {
+		return nil
+	}
+	return r.texts(n)
+}
+
+// checkReader expands the checks of a flow's states, written as actor → trigger → entries, into rows.
+type checkReader struct {
+	reader
+	rows  []Check
+	total int
+}
+
+func (r *checkReader) read(n *node) []Check {
+	r.rows = nil
+	for _, actor := range pairs(n) {
+		if actor.value.shape == empty {
+			r.invalid(actor.line, lang.F(`Under "checks" comes an actor or "all", and under that a trigger such as "enter". %.80q has nothing under it.`,
+				`Sotto "checks" va un attore o "all", e sotto questo un momento come "enter". %.80q non contiene nulla.`, actor.key))
+		}
+		for _, on := range pairs(actor.value) {
+			for trigger := range strings.SplitSeq(on.key, ",") {
+				if row, ok := r.trigger(strings.TrimSpace(trigger), on.line); ok && r.total <= maxChecks {
+					row.Actor = actor.key
+					r.entries(row, on.value)
+				}
+			}
+		}
+	}
+	return r.rows
+}
+
+func (r *checkReader) trigger(name string, line int) (Check, bool) {
+	if slices.Contains([]Trigger{Enter, Save, Delete, Permissions}, Trigger(name)) {
+		return Check{On: Trigger(name)}, true
+	}
+	for _, on := range []Trigger{RowSave, RowDelete} {
+		if element, ok := strings.CutSuffix(name, string(on)); ok {
+			return Check{On: on, Element: element}, true
+		}
+	}
+	r.fail(line, codeUnknown, lang.F("Unknown trigger %.80q. The triggers are enter, save, delete, permissions, ELEMENT:save and ELEMENT:delete.",
+		"Momento sconosciuto %.80q. I momenti sono enter, save, delete, permissions, ELEMENTO:save ed ELEMENTO:delete.", name))
+	return Check{}, false
+}
+
+// entries adds a row like the given one for each rule and each required name in n.
+func (r *checkReader) entries(like Check, n *node) {
+	for _, entry := range rejoined(n) {
+		if entry.shape == scalar {
+			row := like
+			row.Rule, row.Line = r.call(entry), entry.line
+			r.emit(row)
+			continue
+		}
+		o := r.object(entry, "when", "required", "check")
+		if !o.has("required") && !o.has("check") {
+			r.invalid(entry.line, lang.T(`Say what to check, with "required" or "check".`, `Indica che cosa controllare, con "required" o "check".`))
+		}
+		group := like
+		group.When = slices.Concat(like.When, r.calls(o.get("when")))
+		if len(group.When) > maxDepth {
+			r.fail(entry.line, codeLimit, lang.F("A check has at most %d conditions.", "Un controllo ha al massimo %d condizioni.", maxDepth))
+			return
+		}
+		for _, name := range flatten(o.get("required")) {
+			row := group
+			row.Required, row.Line = r.text(name), name.line
+			r.emit(row)
+		}
+		r.entries(group, o.get("check"))
+	}
+}
+
+func (r *checkReader) emit(row Check) {
+	if r.total++; r.total <= maxChecks {
+		r.rows = append(r.rows, row)
+	} else if r.total == maxChecks+1 {
+		r.fail(row.Line, codeLimit, lang.F("The flow has more than %d checks.", "Il flusso ha più di %d controlli.", maxChecks))
+	}
+}
