@@ -30,6 +30,11 @@ const (
 	DictionarySort Sort = "dictionary"
 )
 
+// Noun names the sort in a message.
+func (s Sort) Noun() lang.Text {
+	return lang.T(string(s), map[Sort]string{KindSort: "tipo di oggetto", FlowSort: "flusso", DictionarySort: "dizionario"}[s])
+}
+
 // ID names a definition.
 type ID struct {
 	Sort Sort

@@ -81,12 +81,16 @@ func (r *report) fail(line int, code string, message lang.Text) {
 
 func (r *report) invalid(line int, message lang.Text) { r.fail(line, codeInvalid, message) }
 
-// unknown reports a name that is not among the known ones. what is a noun, such as "state".
 func (r *report) unknown(line int, what lang.Text, name string, known []string) {
 	if r.full() {
 		return
 	}
-	r.fail(line, codeUnknown, lang.F("Unknown %s %.80q.", "Nome sconosciuto (%s): %.80q.", what, name).Then(words.Suggest(name, known)))
+	r.fail(line, codeUnknown, Unknown(what, name, known))
+}
+
+// Unknown says that a name is not among the known ones, and suggests the nearest. what is a noun, such as "state".
+func Unknown(what lang.Text, name string, known []string) lang.Text {
+	return lang.F("Unknown %s %.120q.", "Nome sconosciuto (%s): %.120q.", what, name).Then(words.Suggest(name, known))
 }
 
 func (r *report) sorted() Problems {

@@ -1,0 +1,155 @@
+package config
+
+import (
+	"strings"
+
+	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/lang"
+)
+
+// SettingType is the type of a setting's value.
+type SettingType string
+
+// The types of setting.
+const (
+	BoolSetting SettingType = "bool"
+	IntSetting  SettingType = "int"
+	TextSetting SettingType = "text"
+	ListSetting SettingType = "list"
+)
+
+// Two settings of the whole institution.
+const (
+	InstitutionName = "institution.name"
+	InstitutionZone = "institution.timezone"
+)
+
+const (
+	defaultZone   = "Europe/Rome"
+	patternKey    = "ap.<kind>.identifier.pattern"
+	nextStatesKey = "ap.<flow>.<state>.<actor>.nextStates"
+)
+
+// SettingDoc describes a setting, or a family of them.
+type SettingDoc struct {
+	// Key may hold <kind> (a kind's code), <flow>, <state> and <actor>.
+	Key  string
+	Type SettingType
+	// Default is the default as a manual would write it.
+	Default string
+	Doc     lang.Text
+}
+
+// family is a SettingDoc with what it takes to judge a value.
+type family struct {
+	key      string
+	fallback Value
+	doc      lang.Text
+	// judge says what is wrong with a value of the right type. It may be nil.
+	judge func(c *Config, s setting, v Value) lang.Text
+}
+
+// setting is one key of a family.
+type setting struct {
+	*family
+	kind     *flow.Kind
+	flow     *flow.Flow
+	fallback Value
+}
+
+// families is filled by init because judging a value looks settings up, which a variable's initialiser may not.
+var families []family
+
+func init() {
+	on, off, unset := Value{Type: BoolSetting, Bool: true}, Value{Type: BoolSetting}, Value{Type: ListSetting}
+	families = []family{
+		{"ap.<flow>.owner.create", on, lang.T("When false, personal actors cannot create items.", "Se falso, gli attori personali non possono creare oggetti."), nil},
+		{"ap.<kind>.personal-view.create-for-other-people.enabled", off, lang.T("A personal actor may create an item that only others own, and becomes its delegate.",
+			"Un attore personale può creare un oggetto di cui solo altri sono responsabili, e ne diventa delegato."), nil},
+		{"ap.<flow>.<actor>.create.itemType", unset, lang.T("The only types that the actor may create. Unset, it may create all.",
+			"Le sole tipologie che l'attore può creare. Se non impostato, tutte."), judgeTypes},
+		{"ap.<flow>.<actor>.create.excludedItemType", unset, lang.T("Types that the actor may not create.", "Le tipologie che l'attore non può creare."), judgeTypes},
+		{nextStatesKey, unset, lang.T("Replaces the states to which the actor may move an item from that state.",
+			"Sostituisce gli stati verso cui l'attore può spostare un oggetto da quello stato."), judgeNextStates},
+		{"ap.<flow>.button.backward.enabled", off, lang.T("Backward moves use the state's backward label.", "I passaggi all'indietro usano l'etichetta di ritorno dello stato."), nil},
+		{patternKey, Value{Type: TextSetting, Text: "<KIND>-{year}-{number:4}"}, lang.T("The form of new identifiers, with {year}, and {number} or {number:DIGITS}.",
+			"La forma dei nuovi identificativi, con {year} e {number} o {number:CIFRE}."), judgePattern},
+		{"ap.<kind>.owner.position.required", off, lang.T("Each owner must belong to a unit on the item's start date.",
+			"Ogni responsabile deve afferire a una struttura alla data di inizio."), nil},
+		{"ap.<kind>.visibleOnPortal.default", off, lang.T("What visibleOnPortal is on a new item.", "Il valore di visibleOnPortal in un nuovo oggetto."), nil},
+		{"ap.link.allowedStates", Value{Type: ListSetting, List: []string{"approved", "reopened", "operative", "concluded"}},
+			lang.T("The states in which a linked item must be.", "Gli stati in cui deve trovarsi un oggetto collegato."), judgeAnyStates},
+		{"ap.prj.cup.required", on, lang.T("A funded project needs a CUP.", "Un progetto finanziato richiede il CUP."), nil},
+		{"ap.prj.warningAcknowledgement.validation.enabled", on, lang.T("A project's warnings must be acknowledged.", "Gli avvisi di un progetto richiedono la presa visione."), nil},
+		{"ap.prj.externalDmsIdentifier.enabled", on, lang.T("A funded project needs its file number in the records system.",
+			"Un progetto finanziato richiede l'identificativo del fascicolo documentale."), nil},
+		{"ap.prj.financing.consistence.validation.enabled", on, lang.T("A project's costs and contributions must add up.", "Costi e contributi di un progetto devono quadrare."), nil},
+		{"ap.prj.researchNature.required", off, lang.T("An operative project needs the nature of its research.", "Un progetto operativo richiede la natura della ricerca."), nil},
+		{"ap.prj.year.validation.threshold", Value{Type: IntSetting}, lang.T("Projects of earlier years skip the checks on amounts and periods.",
+			"I progetti di anni precedenti saltano i controlli su importi e periodi."), judgeRange(0, 9999)},
+		{"ap.prj.internalOrganizationUnitCost.required.number", Value{Type: IntSetting, Int: 2}, lang.T("From this number of units up, each unit of a project needs its cost.",
+			"Da questo numero di strutture in su, ogni struttura di un progetto richiede il proprio costo."), judgeRange(1, 9999)},
+		{"ap.pen.owner.hours.required", off, lang.T("Each owner of an initiative needs its hours.", "Ogni responsabile di un'iniziativa richiede le ore."), nil},
+		{"ap.pen.department.associated.write", off, lang.T("The associated units of an initiative act like its main unit.",
+			"Le strutture associate a un'iniziativa operano come quella principale."), nil},
+		{InstitutionName, Value{Type: TextSetting, Text: "Institution"}, lang.T("The institution's name, as a partner of its projects.", "Il nome dell'ente, come partner dei suoi progetti."), nil},
+		{InstitutionZone, Value{Type: TextSetting, Text: defaultZone}, lang.T(`The time zone that decides which day is "today".`, `Il fuso orario che decide quale giorno è "oggi".`), judgeZone},
+	}
+}
+
+// SettingDocs describes every setting.
+func SettingDocs() []SettingDoc {
+	docs := make([]SettingDoc, len(families))
+	for i, f := range families {
+		docs[i] = SettingDoc{Key: f.key, Type: f.fallback.Type, Default: f.fallback.String(), Doc: f.doc}
+	}
+	return docs
+}
+
+// IsBoolSetting reports whether a condition in the given flow may test the key.
+func IsBoolSetting(kind *flow.Kind, f *flow.Flow, key string) bool {
+	return settingsOf([]*flow.Kind{kind}, []*flow.Flow{{Name: f.Name}})[key].fallback.Type == BoolSetting
+}
+
+// settingsOf writes the families out for the given kinds and flows.
+func settingsOf(kinds []*flow.Kind, flows []*flow.Flow) map[string]setting {
+	all := map[string]setting{}
+	for i := range families {
+		s := setting{family: &families[i], fallback: families[i].fallback}
+		switch {
+		case strings.Contains(s.key, "<kind>"):
+			for _, s.kind = range kinds {
+				s.fallback.Text = strings.Replace(s.family.fallback.Text, "<KIND>", strings.ToUpper(s.kind.Code), 1)
+				all[strings.Replace(s.key, "<kind>", s.kind.Code, 1)] = s
+			}
+		case strings.Contains(s.key, "<flow>"):
+			for _, s.flow = range flows {
+				for _, key := range flowKeys(strings.Replace(s.key, "<flow>", s.flow.Name, 1), s.flow) {
+					all[key] = s
+				}
+			}
+		default:
+			all[s.key] = s
+		}
+	}
+	return all
+}
+
+func flowKeys(key string, f *flow.Flow) []string {
+	var keys []string
+	switch {
+	case strings.Contains(key, "<state>"):
+		for _, state := range f.States {
+			for _, row := range state.Permissions {
+				keys = append(keys, strings.Replace(key, "<state>.<actor>", state.Name+"."+row.Actor, 1))
+			}
+		}
+	case strings.Contains(key, "<actor>"):
+		for _, actor := range f.Actors {
+			keys = append(keys, strings.Replace(key, "<actor>", actor.Name, 1))
+		}
+	default:
+		keys = append(keys, key)
+	}
+	return keys
+}
