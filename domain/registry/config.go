@@ -21,8 +21,8 @@ const (
 type UnitType struct {
 	Code       string     `json:"code"`
 	Name       lang.Text  `json:"name"`
-	Colour     string     `json:"colour,omitempty"`
-	Categories []Category `json:"categories,omitempty"`
+	Colour     string     `json:"colour,omitzero"`
+	Categories []Category `json:"categories,omitzero"`
 	// Period holds the days on which a unit of the type may open.
 	Period calendar.Period `json:"period,omitzero"`
 }
@@ -38,7 +38,7 @@ type Hierarchy struct {
 
 // Nesting lets units of one type sit under units of another or, with no parent, at the top.
 type Nesting struct {
-	Parent string `json:"parent,omitempty"`
+	Parent string `json:"parent,omitzero"`
 	Child  string `json:"child"`
 }
 
@@ -47,9 +47,9 @@ type Context struct {
 	Code string    `json:"code"`
 	Name lang.Text `json:"name"`
 	// Administrator is the role that creates, edits and assigns the context's roles.
-	Administrator string `json:"administrator,omitempty"`
+	Administrator string `json:"administrator,omitzero"`
 	// Manager is the role that only assigns them.
-	Manager string `json:"manager,omitempty"`
+	Manager string `json:"manager,omitzero"`
 }
 
 // Class is the standing of a role.
@@ -76,15 +76,15 @@ type Role struct {
 	Code string    `json:"code"`
 	Name lang.Text `json:"name"`
 	// Parent files the role under another. It gives no rights.
-	Parent    string   `json:"parent,omitempty"`
+	Parent    string   `json:"parent,omitzero"`
 	Contexts  []string `json:"contexts"`
-	UnitTypes []string `json:"unitTypes,omitempty"`
-	Global    bool     `json:"global,omitempty"`
+	UnitTypes []string `json:"unitTypes,omitzero"`
+	Global    bool     `json:"global,omitzero"`
 	Class     Class    `json:"class"`
 	// Published says that appointments to an institutional role appear in the official register.
-	Published bool     `json:"published,omitempty"`
-	Grouping  Grouping `json:"grouping,omitempty"`
-	Members   []string `json:"members,omitempty"`
+	Published bool     `json:"published,omitzero"`
+	Grouping  Grouping `json:"grouping,omitzero"`
+	Members   []string `json:"members,omitzero"`
 }
 
 // UnitType returns the unit type with a code, or nil.

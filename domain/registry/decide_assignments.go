@@ -12,9 +12,9 @@ import (
 
 // NewAssignment appoints a person to a role.
 type NewAssignment struct {
-	Person string       `json:"person,omitempty" doc:"Required."`
-	Role   string       `json:"role,omitempty" doc:"Required."`
-	Unit   string       `json:"unit,omitempty" doc:"With none, the role holds at every unit."`
+	Person string       `json:"person,omitzero" doc:"Required."`
+	Role   string       `json:"role,omitzero" doc:"Required."`
+	Unit   string       `json:"unit,omitzero" doc:"With none, the role holds at every unit."`
 	From   calendar.Day `json:"from,omitzero" doc:"Today by default."`
 	To     calendar.Day `json:"to,omitzero" doc:"The last day. With none, it lasts while the unit is open."`
 }
@@ -80,7 +80,7 @@ func (d *Draft) checkAssignment(c *checks, a *Assignment) {
 
 // Delegation passes a role on for a time. Its holder keeps it too.
 type Delegation struct {
-	Person string       `json:"person,omitempty" doc:"Someone on the staff of the same unit. Required."`
+	Person string       `json:"person,omitzero" doc:"Someone on the staff of the same unit. Required."`
 	From   calendar.Day `json:"from,omitzero" doc:"Today by default."`
 	To     calendar.Day `json:"to,omitzero" doc:"The last day. With none, as long as the holder has the role and the delegate is at the unit."`
 }
@@ -164,8 +164,8 @@ func (d *Draft) managedAssignment(ref string) (*Assignment, error) {
 
 // Redating gives the ends of an assignment that change. An empty To leaves it open.
 type Redating struct {
-	From *calendar.Day `json:"from,omitempty"`
-	To   *calendar.Day `json:"to,omitempty"`
+	From *calendar.Day `json:"from,omitzero"`
+	To   *calendar.Day `json:"to,omitzero"`
 }
 
 // RedateAssignment corrects an assignment's period. Its delegations shrink with it, and never grow.

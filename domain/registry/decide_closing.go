@@ -12,7 +12,7 @@ import (
 // Closure closes a unit.
 type Closure struct {
 	Closed    calendar.Day `json:"closed,omitzero" doc:"The last day on which the unit is open. Today by default."`
-	Successor string       `json:"successor,omitempty" doc:"The unit that takes its place."`
+	Successor string       `json:"successor,omitzero" doc:"The unit that takes its place."`
 }
 
 // CloseUnit closes a unit, or corrects its last day, and ends its links and the memberships, roles and delegations held there.

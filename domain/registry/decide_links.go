@@ -12,11 +12,11 @@ import (
 
 // Placement puts a unit under a parent in a hierarchy.
 type Placement struct {
-	Unit   string       `json:"unit,omitempty" doc:"Required."`
-	Parent string       `json:"parent,omitempty" doc:"With none, the unit goes at the top."`
+	Unit   string       `json:"unit,omitzero" doc:"Required."`
+	Parent string       `json:"parent,omitzero" doc:"With none, the unit goes at the top."`
 	From   calendar.Day `json:"from,omitzero" doc:"The first day under that parent. Today by default."`
 	To     calendar.Day `json:"to,omitzero" doc:"The last day. With none, the link lasts while both units are open."`
-	Lead   bool         `json:"lead,omitempty" doc:"The unit is the lead institute of its union seat."`
+	Lead   bool         `json:"lead,omitzero" doc:"The unit is the lead institute of its union seat."`
 }
 
 // linked returns the hierarchy and the unit of a command on links, if the caller manages that hierarchy.
@@ -85,7 +85,7 @@ func (d *Draft) MoveUnit(hierarchy string, in Placement) error {
 
 // Detachment takes a unit out of a hierarchy. The units under it stay under it.
 type Detachment struct {
-	Unit string       `json:"unit,omitempty" doc:"Required."`
+	Unit string       `json:"unit,omitzero" doc:"Required."`
 	From calendar.Day `json:"from,omitzero" doc:"The first day out of the hierarchy. Today by default."`
 	To   calendar.Day `json:"to,omitzero" doc:"The last day out of it. With none, all later links go too."`
 }
@@ -106,7 +106,7 @@ func (d *Draft) DetachUnit(hierarchy string, in Detachment) error {
 
 // LeadChange makes an attached site the lead institute of its union seat, or stops it being that.
 type LeadChange struct {
-	Unit string       `json:"unit,omitempty" doc:"Required."`
+	Unit string       `json:"unit,omitzero" doc:"Required."`
 	Lead bool         `json:"lead"`
 	From calendar.Day `json:"from,omitzero" doc:"Today by default."`
 	To   calendar.Day `json:"to,omitzero" doc:"With none, until the link ends."`

@@ -13,8 +13,8 @@ import (
 
 // Membership ties a person to a unit, in place of any other membership of that kind on those days.
 type Membership struct {
-	Kind string       `json:"kind,omitempty" doc:"AFFERENZA (the default) or SEDE_LAVORO. While the two have always coincided, AFFERENZA alone sets both."`
-	Unit string       `json:"unit,omitempty" doc:"Required."`
+	Kind string       `json:"kind,omitzero" doc:"AFFERENZA (the default) or SEDE_LAVORO. While the two have always coincided, AFFERENZA alone sets both."`
+	Unit string       `json:"unit,omitzero" doc:"Required."`
 	From calendar.Day `json:"from,omitzero" doc:"With none: from today, until the next membership already recorded."`
 	To   calendar.Day `json:"to,omitzero" doc:"The last day. With none, it lasts while the unit is open."`
 }
@@ -70,7 +70,7 @@ func (d *Draft) memberships(c *checks, person *Person, listed []Membership) []Me
 
 // MembershipEnd ends a person's memberships.
 type MembershipEnd struct {
-	Kind string       `json:"kind,omitempty" doc:"AFFERENZA or SEDE_LAVORO. With none, both."`
+	Kind string       `json:"kind,omitzero" doc:"AFFERENZA or SEDE_LAVORO. With none, both."`
 	To   calendar.Day `json:"to,omitzero" doc:"The last day with a unit. Today by default."`
 }
 

@@ -13,22 +13,22 @@ import (
 
 // PersonChange gives the fields of a person to set. The others stay as they are, and an empty value clears one.
 type PersonChange struct {
-	Username      *string        `json:"username,omitempty" doc:"Required for someone new."`
-	StaffNumber   *string        `json:"staffNumber,omitempty"`
-	GivenName     *string        `json:"givenName,omitempty"`
-	FamilyName    *string        `json:"familyName,omitempty" doc:"Required for a new person."`
-	Email         *string        `json:"email,omitempty"`
-	CodiceFiscale *string        `json:"codiceFiscale,omitempty"`
-	ORCID         *string        `json:"orcid,omitempty"`
-	AcademicField *string        `json:"academicField,omitempty"`
-	ContractType  *string        `json:"contractType,omitempty"`
-	Level         *string        `json:"level,omitempty" doc:"Level or profile."`
-	Language      *lang.Language `json:"language,omitempty" doc:"en or it."`
-	Employee      *bool          `json:"employee,omitempty" doc:"True by default when a staff number is given."`
-	LeavingDate   *calendar.Day  `json:"leavingDate,omitempty" doc:"The last day on which they can sign in and hold roles."`
-	Account       *bool          `json:"account,omitempty" doc:"An application, not a person. It cannot change later."`
-	Memberships   []Membership   `json:"memberships,omitempty"`
-	Readmit       bool           `json:"readmit,omitempty" doc:"Register someone who matches an erased person, as a new person. Takes SUPERUTENTE."`
+	Username      *string        `json:"username,omitzero" doc:"Required for someone new."`
+	StaffNumber   *string        `json:"staffNumber,omitzero"`
+	GivenName     *string        `json:"givenName,omitzero"`
+	FamilyName    *string        `json:"familyName,omitzero" doc:"Required for a new person."`
+	Email         *string        `json:"email,omitzero"`
+	CodiceFiscale *string        `json:"codiceFiscale,omitzero"`
+	ORCID         *string        `json:"orcid,omitzero"`
+	AcademicField *string        `json:"academicField,omitzero"`
+	ContractType  *string        `json:"contractType,omitzero"`
+	Level         *string        `json:"level,omitzero" doc:"Level or profile."`
+	Language      *lang.Language `json:"language,omitzero" doc:"en or it."`
+	Employee      *bool          `json:"employee,omitzero" doc:"True by default when a staff number is given."`
+	LeavingDate   *calendar.Day  `json:"leavingDate,omitzero" doc:"The last day on which they can sign in and hold roles."`
+	Account       *bool          `json:"account,omitzero" doc:"An application, not a person. It cannot change later."`
+	Memberships   []Membership   `json:"memberships,omitzero"`
+	Readmit       bool           `json:"readmit,omitzero" doc:"Register someone who matches an erased person, as a new person. Takes SUPERUTENTE."`
 }
 
 func (in PersonChange) onTopOf(p Person) Person {

@@ -14,30 +14,30 @@ import (
 
 // NewUnit describes a unit to create.
 type NewUnit struct {
-	Code           string       `json:"code,omitempty" doc:"The personnel system's code. Required and unique."`
-	Name           string       `json:"name,omitempty" doc:"Required."`
-	ShortName      string       `json:"shortName,omitempty"`
-	Acronym        string       `json:"acronym,omitempty"`
-	AccountingCode string       `json:"accountingCode,omitempty"`
-	Type           string       `json:"type,omitempty" doc:"The code of a unit type. Required."`
-	Place          string       `json:"place,omitempty" doc:"The id of a place."`
-	Character      string       `json:"character,omitempty" doc:"administrative or research."`
+	Code           string       `json:"code,omitzero" doc:"The personnel system's code. Required and unique."`
+	Name           string       `json:"name,omitzero" doc:"Required."`
+	ShortName      string       `json:"shortName,omitzero"`
+	Acronym        string       `json:"acronym,omitzero"`
+	AccountingCode string       `json:"accountingCode,omitzero"`
+	Type           string       `json:"type,omitzero" doc:"The code of a unit type. Required."`
+	Place          string       `json:"place,omitzero" doc:"The id of a place."`
+	Character      string       `json:"character,omitzero" doc:"administrative or research."`
 	Opened         calendar.Day `json:"opened,omitzero" doc:"Today by default."`
-	Hierarchy      string       `json:"hierarchy,omitempty" doc:"Also place the unit in this hierarchy. With a parent it is scientific by default."`
-	Parent         string       `json:"parent,omitempty" doc:"The unit to place it under. With none it goes at the top."`
+	Hierarchy      string       `json:"hierarchy,omitzero" doc:"Also place the unit in this hierarchy. With a parent it is scientific by default."`
+	Parent         string       `json:"parent,omitzero" doc:"The unit to place it under. With none it goes at the top."`
 }
 
 // UnitChange gives the fields of a unit that change. An empty value clears one.
 type UnitChange struct {
-	Code           *string       `json:"code,omitempty"`
-	Name           *string       `json:"name,omitempty"`
-	ShortName      *string       `json:"shortName,omitempty"`
-	Acronym        *string       `json:"acronym,omitempty"`
-	AccountingCode *string       `json:"accountingCode,omitempty"`
-	Type           *string       `json:"type,omitempty"`
-	Place          *string       `json:"place,omitempty"`
-	Character      *string       `json:"character,omitempty"`
-	Opened         *calendar.Day `json:"opened,omitempty"`
+	Code           *string       `json:"code,omitzero"`
+	Name           *string       `json:"name,omitzero"`
+	ShortName      *string       `json:"shortName,omitzero"`
+	Acronym        *string       `json:"acronym,omitzero"`
+	AccountingCode *string       `json:"accountingCode,omitzero"`
+	Type           *string       `json:"type,omitzero"`
+	Place          *string       `json:"place,omitzero"`
+	Character      *string       `json:"character,omitzero"`
+	Opened         *calendar.Day `json:"opened,omitzero"`
 }
 
 func (change UnitChange) onTopOf(u *Unit) NewUnit {
@@ -220,7 +220,7 @@ func (d *Draft) checkRetyped(c *checks, unit *Unit, unitType string) {
 type NewInstitute struct {
 	Institute      NewUnit   `json:"institute,omitzero" doc:"Its parent is its department."`
 	MainSite       NewUnit   `json:"mainSite,omitzero"`
-	SecondarySites []NewUnit `json:"secondarySites,omitempty"`
+	SecondarySites []NewUnit `json:"secondarySites,omitzero"`
 }
 
 // CreateInstitute opens an institute with its sites under it, and returns all of them, the institute first.
@@ -258,7 +258,7 @@ func (d *Draft) CreateInstitute(in NewInstitute) ([]uuid.UUID, error) {
 // UnitCopy says how a copy differs from its original. It needs a new code, and opens today by default.
 type UnitCopy struct {
 	UnitChange
-	CloseOriginal bool `json:"closeOriginal,omitempty" doc:"Close the original on the day before, with the copy as its successor."`
+	CloseOriginal bool `json:"closeOriginal,omitzero" doc:"Close the original on the day before, with the copy as its successor."`
 }
 
 // CopyUnit opens a unit like another, under the same parents in the hierarchies that the caller manages.

@@ -50,22 +50,22 @@ type UnitCreated struct {
 	Opened     calendar.Day `json:"opened"`
 	CopiedFrom uuid.UUID    `json:"copiedFrom,omitzero"`
 	// MailDue says that the holders of SitesOffice are to be told. A command sets it once for each site.
-	MailDue bool `json:"mailDue,omitempty"`
+	MailDue bool `json:"mailDue,omitzero"`
 }
 
 // UnitChanged corrects the fields that it gives.
 type UnitChanged struct {
 	Unit           uuid.UUID     `json:"unit"`
-	Code           *string       `json:"code,omitempty"`
-	Name           *string       `json:"name,omitempty"`
-	ShortName      *string       `json:"shortName,omitempty"`
-	Acronym        *string       `json:"acronym,omitempty"`
-	AccountingCode *string       `json:"accountingCode,omitempty"`
-	Type           *string       `json:"type,omitempty"`
-	Place          *uuid.UUID    `json:"place,omitempty"`
-	Character      *string       `json:"character,omitempty"`
-	Opened         *calendar.Day `json:"opened,omitempty"`
-	MailDue        bool          `json:"mailDue,omitempty"`
+	Code           *string       `json:"code,omitzero"`
+	Name           *string       `json:"name,omitzero"`
+	ShortName      *string       `json:"shortName,omitzero"`
+	Acronym        *string       `json:"acronym,omitzero"`
+	AccountingCode *string       `json:"accountingCode,omitzero"`
+	Type           *string       `json:"type,omitzero"`
+	Place          *uuid.UUID    `json:"place,omitzero"`
+	Character      *string       `json:"character,omitzero"`
+	Opened         *calendar.Day `json:"opened,omitzero"`
+	MailDue        bool          `json:"mailDue,omitzero"`
 }
 
 // UnitClosed sets a unit's last day. What ends with it has events of its own.
@@ -73,13 +73,13 @@ type UnitClosed struct {
 	Unit      uuid.UUID    `json:"unit"`
 	Closed    calendar.Day `json:"closed"`
 	Successor uuid.UUID    `json:"successor,omitzero"`
-	MailDue   bool         `json:"mailDue,omitempty"`
+	MailDue   bool         `json:"mailDue,omitzero"`
 }
 
 // UnitReopened takes back a closure.
 type UnitReopened struct {
 	Unit    uuid.UUID `json:"unit"`
-	MailDue bool      `json:"mailDue,omitempty"`
+	MailDue bool      `json:"mailDue,omitzero"`
 }
 
 // UnitPlaced gives a unit its parent, or a place at the top, on the days of a period.
@@ -88,7 +88,7 @@ type UnitPlaced struct {
 	Unit      uuid.UUID       `json:"unit"`
 	Parent    uuid.UUID       `json:"parent,omitzero"`
 	Period    calendar.Period `json:"period"`
-	Lead      bool            `json:"lead,omitempty"`
+	Lead      bool            `json:"lead,omitzero"`
 }
 
 // UnitDetached takes a unit out of a hierarchy on the days of a period.
@@ -101,7 +101,7 @@ type UnitDetached struct {
 // PersonRegistered adds a person, or an account that is not one.
 type PersonRegistered struct {
 	Person  uuid.UUID `json:"person"`
-	Account bool      `json:"account,omitempty"`
+	Account bool      `json:"account,omitzero"`
 	Secret[Profile]
 }
 
@@ -120,7 +120,7 @@ type LeavingDateSet struct {
 // ContextsEnabled lists the contexts that a holder of Developer may read.
 type ContextsEnabled struct {
 	Person   uuid.UUID `json:"person"`
-	Contexts []string  `json:"contexts,omitempty"`
+	Contexts []string  `json:"contexts,omitzero"`
 }
 
 // PersonErased orders that the person's key be destroyed. From its day on the person holds nothing.
@@ -128,7 +128,7 @@ type PersonErased struct {
 	Person uuid.UUID    `json:"person"`
 	On     calendar.Day `json:"on"`
 	// Fingerprints are keyed hashes of the username, staff number and codice fiscale.
-	Fingerprints []string `json:"fingerprints,omitempty"`
+	Fingerprints []string `json:"fingerprints,omitzero"`
 }
 
 // MembershipSet ties a person to a unit on the days of a period, in place of any other of that kind.

@@ -25,17 +25,17 @@ func MembershipKinds() []string { return []string{Affiliated, WorksAt} }
 // Profile is a person's personal fields. Events hold it sealed, and erasure empties it.
 type Profile struct {
 	Username      string        `json:"username"`
-	StaffNumber   string        `json:"staffNumber,omitempty"`
-	GivenName     string        `json:"givenName,omitempty"`
-	FamilyName    string        `json:"familyName,omitempty"`
-	Email         string        `json:"email,omitempty"`
-	CodiceFiscale string        `json:"codiceFiscale,omitempty"`
-	ORCID         string        `json:"orcid,omitempty"`
-	AcademicField string        `json:"academicField,omitempty"`
-	ContractType  string        `json:"contractType,omitempty"`
-	Level         string        `json:"level,omitempty"`
-	Language      lang.Language `json:"language,omitempty"`
-	Employee      bool          `json:"employee,omitempty"`
+	StaffNumber   string        `json:"staffNumber,omitzero"`
+	GivenName     string        `json:"givenName,omitzero"`
+	FamilyName    string        `json:"familyName,omitzero"`
+	Email         string        `json:"email,omitzero"`
+	CodiceFiscale string        `json:"codiceFiscale,omitzero"`
+	ORCID         string        `json:"orcid,omitzero"`
+	AcademicField string        `json:"academicField,omitzero"`
+	ContractType  string        `json:"contractType,omitzero"`
+	Level         string        `json:"level,omitzero"`
+	Language      lang.Language `json:"language,omitzero"`
+	Employee      bool          `json:"employee,omitzero"`
 }
 
 // Person is someone who may hold roles and sign in.

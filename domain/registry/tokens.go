@@ -59,8 +59,8 @@ func hashOf(secret string) string {
 
 // NewToken asks for a token.
 type NewToken struct {
-	Person  string    `json:"person,omitempty" doc:"Whose token it is. The caller's by default."`
-	Name    string    `json:"name,omitempty" doc:"What it is for."`
+	Person  string    `json:"person,omitzero" doc:"Whose token it is. The caller's by default."`
+	Name    string    `json:"name,omitzero" doc:"What it is for."`
 	Expires time.Time `json:"expires,omitzero" doc:"In 90 days by default, and within 5 years."`
 }
 

@@ -16,21 +16,21 @@ type Place struct {
 	ID         uuid.UUID `json:"id"`
 	Locality   string    `json:"locality"`
 	Address    string    `json:"address"`
-	PostalCode string    `json:"postalCode,omitempty"`
-	CareOf     string    `json:"careOf,omitempty"`
+	PostalCode string    `json:"postalCode,omitzero"`
+	CareOf     string    `json:"careOf,omitzero"`
 }
 
 // UnitDetails is what describes a unit.
 type UnitDetails struct {
 	Code           string    `json:"code"`
 	Name           string    `json:"name"`
-	ShortName      string    `json:"shortName,omitempty"`
-	Acronym        string    `json:"acronym,omitempty"`
-	AccountingCode string    `json:"accountingCode,omitempty"`
+	ShortName      string    `json:"shortName,omitzero"`
+	Acronym        string    `json:"acronym,omitzero"`
+	AccountingCode string    `json:"accountingCode,omitzero"`
 	Type           string    `json:"type"`
 	Place          uuid.UUID `json:"place,omitzero"`
 	// Character is "administrative", "research" or empty.
-	Character string `json:"character,omitempty"`
+	Character string `json:"character,omitzero"`
 }
 
 // Unit is a part of the institution.
