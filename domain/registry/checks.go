@@ -81,8 +81,8 @@ func (c *checks) code(field, value string, limit int) string {
 }
 
 // name checks a label, and repeats one given in a single language in the other.
-func (c *checks) name(name lang.Text) lang.Text {
-	name = lang.T(c.text("name.en", name.EN, maxName), c.text("name.it", name.IT, maxName))
+func (c *checks) name(given Label) lang.Text {
+	name := lang.T(c.text("name.en", given.EN, maxName), c.text("name.it", given.IT, maxName))
 	if name.IsZero() {
 		c.missing("name")
 	}
@@ -181,11 +181,11 @@ func (c *checks) erased(field string, person uuid.UUID) {
 const RuleErased = "erased"
 
 // codes returns the sorted, distinct codes of the records that a list names.
-func codes[V any](c *checks, field string, refs []string, look func(*checks, string, string) *V, code func(*V) string) []string {
+func codes[S ~string, V any](c *checks, field string, refs []S, look func(*checks, string, S) *V, code func(*V) S) []S {
 	if c.tooMany(field, len(refs)) {
 		return nil
 	}
-	var found []string
+	var found []S
 	for _, ref := range refs {
 		if record := look(c, field, ref); record != nil {
 			found = append(found, code(record))

@@ -22,8 +22,8 @@ type Caller struct {
 	Import bool
 	// Fingerprint is a keyed hash, needed to register or erase a person.
 	Fingerprint func(text string) string
-	// CheckLocality returns the id of the locality that a reference names, or a refusal. It is needed to define a place.
-	CheckLocality func(ref string) (string, error)
+	// LocalityExists is needed to define a place.
+	LocalityExists func(id string) bool
 }
 
 // Draft is a registry being changed by one caller. Each of its commands checks

@@ -47,6 +47,12 @@ type Unit struct {
 // Place returns the place with an id, or nil.
 func (r *Registry) Place(id uuid.UUID) *Place { return r.places.get(id, r.revision) }
 
+// FindPlace returns the place with a UUID given as text, or nil.
+func (r *Registry) FindPlace(ref string) *Place {
+	id, _ := parseID(ref)
+	return r.Place(id)
+}
+
 // Places yields all places.
 func (r *Registry) Places() iter.Seq[*Place] { return r.places.all(r.revision) }
 
