@@ -1,0 +1,75 @@
+package access
+
+import (
+	"slices"
+
+	"github.com/annali-cris/annali/domain/config"
+	"github.com/annali-cris/annali/domain/flow"
+)
+
+type situation struct {
+	config   *config.Config
+	flow     *flow.Flow
+	state    *flow.State
+	previous string
+}
+
+// A permission logic narrows a row of the permission table. It never widens it.
+type logic struct {
+	name, doc string
+	// allPersonal makes a row that names one personal actor apply to the others too.
+	allPersonal bool
+	narrow      func(*Rights, situation)
+}
+
+var logics = []logic{
+	{name: "wfIdentityLogicHeadOfDepartmentProjectTruePermissionsJs", doc: "An associated unit keeps only `r`.",
+		narrow: func(r *Rights, _ situation) {
+			if r.Associated {
+				r.onlyRead()
+			}
+		}},
+	{name: "wfIdentityLogicMultipleHeadOfDepartmentPublicEngagementPermissionsJs",
+		doc: "An associated unit keeps only `r`, unless `ap.pen.department.associated.write` is true.",
+		narrow: func(r *Rights, s situation) {
+			if r.Associated && !s.config.Bool("ap.pen.department.associated.write") {
+				r.onlyRead()
+			}
+		}},
+	{name: "wfIdentityLogicOwnerSimplePermissionsJs", doc: "The actor loses `c` and `d` while `ap.<flow>.owner.create` is false.",
+		narrow: func(r *Rights, s situation) {
+			if !ownersCreate(s.config, s.flow) {
+				r.lose(Create, Delete)
+			}
+		}},
+	{name: "wfIdentityLogicMultipleOwnerPublicEngagementStatesJs", allPersonal: true,
+		doc: "No personal actor may move the item to `approved`, unless that is where it came from.",
+		narrow: func(r *Rights, s situation) {
+			if r.Actor.View == flow.Personal && s.previous != "approved" {
+				r.Moves = slices.DeleteFunc(r.Moves, func(to string) bool { return to == "approved" })
+			}
+		}},
+}
+
+func applyLogics(rights *Rights, s situation) {
+	for i := range s.state.Checks {
+		check := &s.state.Checks[i]
+		if check.On != flow.Permissions {
+			continue
+		}
+		for _, l := range logics {
+			named := check.Actor == flow.AllActors || check.Actor == rights.Actor.Name
+			if l.name == check.Rule.Name && (named || l.allPersonal) {
+				l.narrow(rights, s)
+			}
+		}
+	}
+}
+
+// Catalog describes the permission logics.
+func Catalog() (catalog flow.Catalog) {
+	for _, l := range logics {
+		catalog = append(catalog, flow.RuleInfo{Name: l.name, Class: flow.PermissionLogic, Doc: l.doc})
+	}
+	return catalog
+}

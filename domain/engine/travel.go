@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/words"
+)
+
+// maxComment is the length of a comment in characters, that of a long text.
+const maxComment = maxLong
+
+// checkRequest refuses what is wrong whoever acts, and cleans the moves.
+func (c *command) checkRequest() error {
+	if c.request.Patch.rowCount() > maxPatchRows {
+		return errTooManyRows
+	}
+	var failures []refusal.Failure
+	clean := func(move Move) Move {
+		if c.flow.State(move.To) == nil {
+			failures = append(failures, unknownFailure("to", move.To, flow.Names(c.flow.States), "The flow has no state %q.", "Il flusso non ha lo stato %q."))
+		}
+		comment, problem := words.Paragraphs(move.Comment, maxComment)
+		if !problem.IsZero() {
+			failures = append(failures, refusal.Failure{Rule: refusal.Model, Field: flow.RequireComment, Message: problem})
+		}
+		var keys []string
+		for _, key := range move.Acknowledge {
+			if c.flow.Warning(key) == nil {
+				failures = append(failures, unknownFailure("acknowledge", key, flow.Names(c.flow.Warnings), "The flow has no warning %q.", "Il flusso non ha l'avviso %q."))
+				break
+			}
+			if !slices.Contains(keys, key) {
+				keys = append(keys, key)
+			}
+		}
+		return Move{To: move.To, Comment: comment, Acknowledge: keys}
+	}
+	c.request.Moves = slices.Clone(c.request.Moves)
+	for i, move := range c.request.Moves {
+		c.request.Moves[i] = clean(move)
+	}
+	if c.request.Destination != nil {
+		c.request.Destination = new(clean(*c.request.Destination))
+	}
+	return refusal.Failed(failures...)
+}
+
+// travel makes the request's moves, and ends the command.
+func (c *command) travel(created bool) error {
+	for i, move := range c.request.Moves {
+		// The first move on a stored item is judged by the rights that the actor came with, whatever the save changed.
+		if i > 0 || created {
+			c.refreshRights()
+		}
+		if err := c.move(move); err != nil {
+			return err
+		}
+	}
+	if destination := c.request.Destination; destination != nil && destination.To != c.item.State {
+		return c.reach(*destination)
+	}
+	return refusal.Failed(c.failures...)
+}
+
+// refreshRights works out what the acting actor may do with the item as it now stands.
+func (c *command) refreshRights() {
+	holding, held := access.Holds(c.user, c.rights.Actor, c.item)
+	if len(c.failures) > 0 { // a step that failed says nothing of who holds the item
+		holding, held = c.rights.Holding, true
+	}
+	c.rights = access.Rights{Holding: access.Holding{Actor: c.rights.Actor}}
+	if held {
+		c.rights = access.Resolve(c.user.Config, c.flow, c.item.State, c.item.Previous, holding)
+	}
+}
+
+// reach searches breadth first for a way to the destination. If every way fails
+// a check, the refusal is that of the shortest.
+func (c *command) reach(destination Move) error {
+	var refused error
+	type stop struct {
+		state  string
+		failed bool
+	}
+	seen := map[stop]bool{{c.item.State, false}: true, {c.item.State, true}: true}
+	for ways := []command{*c}; len(ways) > 0; ways = ways[1:] {
+		ways[0].refreshRights()
+		moves := ways[0].rights.Moves
+		arrives := slices.Contains(moves, destination.To)
+		if arrives {
+			moves = []string{destination.To}
+		}
+		for _, to := range moves {
+			if seen[stop{to, false}] {
+				continue
+			}
+			way := ways[0]
+			if err := way.move(Move{To: to, Comment: destination.Comment, Acknowledge: destination.Acknowledge}); err != nil {
+				return err
+			}
+			switch {
+			case !arrives:
+				if reached := (stop{to, len(way.failures) > 0}); !seen[reached] {
+					seen[reached] = true
+					ways = append(ways, way)
+				}
+			case len(way.failures) == 0:
+				*c = way
+				return nil
+			case refused == nil:
+				refused = refusal.Failed(way.failures...)
+			}
+		}
+	}
+	if refused != nil {
+		return refused
+	}
+	return c.forbidden("take the item to “%s” by any way", "portare la scheda in «%s» per alcuna via", c.flow.State(destination.To).Label)
+}

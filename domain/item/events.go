@@ -1,0 +1,126 @@
+package item
+
+import (
+	"fmt"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/event"
+)
+
+// Event is a fact about one item. Whatever a logic worked out is in its Changes.
+type Event interface {
+	event.Event
+	applyTo(*Item)
+}
+
+// Events returns one event of each type.
+func Events() []Event { return []Event{Created{}, Saved{}, Moved{}, Versioned{}, Deleted{}} }
+
+// Created is an item's first event.
+type Created struct {
+	Kind       string    `json:"kind"`
+	Flow       string    `json:"flow"`
+	State      string    `json:"state"`
+	ClonedFrom uuid.UUID `json:"clonedFrom,omitzero"`
+	Changes
+	// AccountingDue says that the item is to be sent to accounting, as it stands after this command.
+	AccountingDue bool `json:"accountingDue,omitzero"`
+	// Unlogged keeps the event out of the transition log, for a state with no logger among its logics.
+	Unlogged bool `json:"unlogged,omitzero"`
+}
+
+// Saved is a change of attributes or rows.
+type Saved struct {
+	Changes
+	AccountingDue bool `json:"accountingDue,omitzero"`
+}
+
+// Moved is a transition. Its Changes are those of the target's logics.
+type Moved struct {
+	From         string   `json:"from"`
+	To           string   `json:"to"`
+	Comment      string   `json:"comment,omitzero"`
+	Acknowledged []string `json:"acknowledged,omitzero"`
+	Changes
+	// MailDue says that the item's actors are to be told.
+	MailDue       bool `json:"mailDue,omitzero"`
+	AccountingDue bool `json:"accountingDue,omitzero"`
+	Unlogged      bool `json:"unlogged,omitzero"`
+}
+
+// Versioned freezes the item as it stands.
+type Versioned struct {
+	Number int `json:"number"`
+}
+
+// Deleted is an item's last event. Its history stays.
+type Deleted struct{}
+
+// EventType is the stored name.
+func (Created) EventType() string { return "item.created.v1" }
+
+// EventType is the stored name.
+func (Saved) EventType() string { return "item.saved.v1" }
+
+// EventType is the stored name.
+func (Moved) EventType() string { return "item.moved.v1" }
+
+// EventType is the stored name.
+func (Versioned) EventType() string { return "item.versioned.v1" }
+
+// EventType is the stored name.
+func (Deleted) EventType() string { return "item.deleted.v1" }
+
+func (e Created) applyTo(it *Item) {
+	it.Kind, it.Flow, it.State, it.SentToAccounting = e.Kind, e.Flow, e.State, e.AccountingDue
+	it.apply(e.Changes)
+}
+
+func (e Saved) applyTo(it *Item) {
+	it.SentToAccounting = it.SentToAccounting || e.AccountingDue
+	it.apply(e.Changes)
+}
+
+func (e Moved) applyTo(it *Item) {
+	it.Previous, it.State = e.From, e.To
+	it.SentToAccounting = it.SentToAccounting || e.AccountingDue
+	it.apply(e.Changes)
+}
+
+func (e Versioned) applyTo(it *Item) { it.Version = e.Number }
+
+func (Deleted) applyTo(it *Item) { it.Deleted = true }
+
+// Evolve returns the item after the events, and leaves this one as it is.
+func (it *Item) Evolve(events []event.Stamped[Event]) (*Item, error) {
+	if len(events) == 0 {
+		return it, nil
+	}
+	next := it.Copy()
+	for _, e := range events {
+		if _, creates := e.Event.(Created); e.Revision != next.Events || creates == next.Exists() || next.Deleted {
+			return nil, fmt.Errorf("%s with revision %d cannot follow revision %d of item %s", e.Event.EventType(), e.Revision, next.Revision(), it.ID)
+		}
+		if !next.Exists() {
+			next.CreatedAt = e.At
+		}
+		e.Event.applyTo(next)
+		next.UpdatedAt = e.At
+		next.Events++
+	}
+	return next, nil
+}
+
+// ChangesOf returns the changes that an event carries.
+func ChangesOf(e Event) Changes {
+	switch e := e.(type) {
+	case Created:
+		return e.Changes
+	case Saved:
+		return e.Changes
+	case Moved:
+		return e.Changes
+	}
+	return Changes{}
+}
