@@ -1,0 +1,97 @@
+package commands
+
+import (
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/domain/rules"
+)
+
+// Lookup finds other items for a command, whoever may see them. The read models implement it.
+type Lookup interface {
+	// LockLinks waits until no other command, on any server, depends on other items, and until the
+	// look-ups see the whole log. Without it two commands could together make a cycle or a dead link.
+	LockLinks(ctx context.Context) (unlock func(), err error)
+	// StoredItem returns the item with that UUID or identifier, deleted or not, or nil.
+	StoredItem(ctx context.Context, reference string) (*item.Item, error)
+	// Referrers returns the first few live items that link to an item.
+	Referrers(ctx context.Context, id uuid.UUID) ([]*item.Item, error)
+}
+
+// outside is rules.Outside for one command. Once err is set, the decision is worthless.
+type outside struct {
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	service *Service
+	caller  Caller
+	id      uuid.UUID
+	err     error
+
+	unlock func()
+	items  map[string]*item.Item
+	// offered are identifiers that decisions were given before any claim. claimed are this command's.
+	offered map[string]rules.Series
+	claimed map[rules.Series]string
+	// lease ends the command if it has not appended soon after claiming a sourceIdentifier.
+	lease *time.Timer
+}
+
+func (o *outside) close() {
+	if o.unlock != nil {
+		o.unlock()
+	}
+	if o.lease != nil {
+		o.lease.Stop()
+	}
+}
+
+func (o *outside) NewID() uuid.UUID { return uuid.New() }
+
+// lock is taken at the first look at another item, so most commands never wait for it.
+func (o *outside) lock() bool {
+	if o.err == nil && o.unlock == nil && !o.caller.DryRun {
+		o.unlock, o.err = o.service.lookup.LockLinks(o.ctx)
+	}
+	return o.err == nil
+}
+
+func (o *outside) Item(reference string) *item.Item {
+	if found, known := o.items[reference]; known || !o.lock() {
+		return found
+	}
+	if o.items == nil {
+		o.items = map[string]*item.Item{}
+	}
+	o.items[reference], o.err = o.service.lookup.StoredItem(o.ctx, reference)
+	return o.items[reference]
+}
+
+func (o *outside) Referrers(id uuid.UUID) (referrers []*item.Item) {
+	if o.lock() {
+		referrers, o.err = o.service.lookup.Referrers(o.ctx, id)
+	}
+	return referrers
+}
+
+func (o *outside) SourceTaken(kind, source string) (taken bool) {
+	if o.err == nil {
+		taken, o.err = o.sourceTaken(kind, source)
+	}
+	return taken
+}
+
+func (o *outside) Identifier(series rules.Series) string {
+	if identifier, claimed := o.claimed[series]; claimed || o.err != nil {
+		return identifier
+	}
+	var number int64
+	number, o.err = o.service.nextNumber(o.ctx, series)
+	if o.offered == nil {
+		o.offered, o.claimed = map[string]rules.Series{}, map[rules.Series]string{}
+	}
+	o.offered[series.Identifier(number)] = series
+	return series.Identifier(number)
+}

@@ -1,0 +1,238 @@
+package journal
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/event"
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/eventstore"
+)
+
+// maxAttempts bounds how often a command is decided again because other servers wrote first.
+const maxAttempts = 100
+
+// Caller is who sends a command, and how.
+type Caller struct {
+	// User is uuid.Nil for Annali itself and for the operator at the command line.
+	User uuid.UUID
+	// Key is the idempotency key, if any. Request is what a retry with that key must repeat.
+	Key     string
+	Request []byte
+	// DryRun decides the command and stores nothing.
+	DryRun bool
+}
+
+// hashes returns what events record of the key and the request. The request is
+// hashed under the key, which is not stored, so the log cannot confirm a guess
+// at personal data.
+func (c Caller) hashes() (key, request string) {
+	if c.Key == "" {
+		return "", ""
+	}
+	hash := func(purpose string, data []byte) string {
+		mac := hmac.New(sha256.New, []byte(c.Key))
+		mac.Write([]byte(purpose))
+		mac.Write(data)
+		return base64.RawURLEncoding.EncodeToString(mac.Sum(nil)[:16])
+	}
+	return hash("key", c.User[:]), hash("request", c.Request)
+}
+
+// Decision is what a command wants stored. No events is a success that stores nothing.
+type Decision[E event.Event] struct {
+	Events []E
+	// Actor, Registry and Config go into the events' Metadata.
+	Actor            string
+	Registry, Config int64
+	// At is when the decision was made. The events carry it, unless the stream's last event is later.
+	At time.Time
+	// Bulk allows more events than fit one append. They are then stored in chunks, so a
+	// crash may leave the first part; deciding again must give the rest.
+	Bulk bool
+}
+
+// Outcome is the result of a command.
+type Outcome[S any, E event.Event] struct {
+	// State is the stream's state right after the command, or what it would be on a dry run.
+	State  S
+	Events []E
+	// Replayed means that an earlier request with the same key stored the events.
+	// Of a Bulk decision, only the last chunk is replayed.
+	Replayed bool
+}
+
+// Commit is the one load–decide–append loop. The cached state may be behind the
+// store: an acceptance is guarded by the expected revision, and any other answer
+// is confirmed against the store first. So decide may be called several times.
+func (s *Stream[S, E]) Commit(ctx context.Context, caller Caller, decide func(S) (Decision[E], error)) (Outcome[S, E], error) {
+	var none Outcome[S, E]
+	if err := s.deciding.take(ctx); err != nil {
+		return none, err
+	}
+	defer s.deciding.leave()
+
+	key, request := caller.hashes()
+	confirmed := s.checked.Load() == nil || caller.DryRun
+	if confirmed {
+		if _, err := s.Current(ctx); err != nil {
+			return none, err
+		}
+	}
+	for range maxAttempts {
+		before := s.current.Load()
+		if r, found := s.receipt(key); found {
+			return s.repeat(ctx, r, request)
+		}
+		decision, err := decide(before.state)
+		if err != nil && refusal.As(err) == nil {
+			return none, err
+		}
+		if err == nil && len(decision.Events) > 0 {
+			metadata := Metadata{User: caller.User, Actor: decision.Actor, Command: uuid.New(),
+				Registry: decision.Registry, Config: decision.Config, Key: key, Request: request}
+			var after S
+			if after, err = s.append(ctx, before, decision, metadata, caller.DryRun); !errors.Is(err, eventstore.ErrConflict) {
+				return Outcome[S, E]{State: after, Events: decision.Events}, err
+			}
+		} else if confirmed {
+			return Outcome[S, E]{State: before.state}, err
+		}
+		latest, readErr := s.Current(ctx)
+		if readErr != nil {
+			return none, readErr
+		}
+		if latest.Revision() == before.state.Revision() && !errors.Is(err, eventstore.ErrConflict) {
+			return Outcome[S, E]{State: before.state}, err
+		}
+		confirmed = true
+	}
+	return none, refusal.New(refusal.Unavailable, "Too many commands are changing this record at once. Try again.",
+		"Troppi comandi stanno modificando questo dato insieme. Riprova.")
+}
+
+// Start tells a new stream that it has no events, which saves its first Commit a read. If it
+// has some after all, the append conflicts and Commit reads them.
+func (s *Stream[S, E]) Start() { s.checked.CompareAndSwap(nil, &time.Time{}) }
+
+func (s *Stream[S, E]) receipt(key string) (receipt, bool) {
+	s.folding.Lock()
+	defer s.folding.Unlock()
+	r, found := s.receipts[key]
+	return r, found
+}
+
+// repeat gives a retry the result of the first request.
+func (s *Stream[S, E]) repeat(ctx context.Context, r receipt, request string) (Outcome[S, E], error) {
+	outcome := Outcome[S, E]{State: s.Cached(), Replayed: true}
+	if r.request != request {
+		return outcome, refusal.New(refusal.Conflict, "This Idempotency-Key was already used for another request.",
+			"Questa Idempotency-Key è già stata usata per un'altra richiesta.")
+	}
+	for next := r.first; next <= r.last; {
+		entries, err := s.Read(ctx, next, int(r.last-next+1))
+		if err != nil {
+			return outcome, err
+		}
+		if len(entries) == 0 {
+			return outcome, fmt.Errorf("event %d of %s is missing from the store", next, s.name)
+		}
+		outcome.Events = append(outcome.Events, eventsOf(entries)...)
+		s.log.Acknowledge(entries[len(entries)-1].Position)
+		next += int64(len(entries))
+	}
+	if outcome.State.Revision() == r.last {
+		return outcome, nil
+	}
+	if past, ok := any(outcome.State).(interface{ At(int64) S }); ok {
+		outcome.State = past.At(r.last)
+		return outcome, nil
+	}
+	var err error
+	outcome.State, err = s.Replay(ctx, func(stamp event.Stamp) bool { return stamp.Revision <= r.last })
+	return outcome, err
+}
+
+// append stores a decision and returns the state after it. Events that cannot be applied are never stored.
+func (s *Stream[S, E]) append(ctx context.Context, before *snapshot[S], decision Decision[E], metadata Metadata, dryRun bool) (S, error) {
+	at := decision.At.UTC().Truncate(time.Microsecond)
+	if at.Before(before.at) {
+		at = before.at
+	}
+	entries := make([]Entry[E], len(decision.Events))
+	for i, e := range decision.Events {
+		record := eventstore.Recorded{Event: eventstore.Event{ID: uuid.Must(uuid.NewV7()), Time: at}, Revision: before.state.Revision() + 1 + int64(i)}
+		entries[i] = newEntry(record, metadata, e)
+	}
+	after, err := before.state.Evolve(Stamped(entries))
+	if err != nil {
+		return s.empty, fmt.Errorf("apply new events to %s: %w", s.name, err)
+	}
+	if dryRun {
+		return after, nil
+	}
+	chunks, err := s.chunk(ctx, entries, decision.Bulk)
+	if err != nil {
+		return s.empty, err
+	}
+	expected := before.state.Revision()
+	for _, chunk := range chunks {
+		position, err := s.log.Store.Append(ctx, s.name, expected, chunk)
+		if err != nil {
+			s.checked.Store(nil) // the outcome may be unknown, so read before trusting the cache
+			return s.empty, fmt.Errorf("append to %s: %w", s.name, err)
+		}
+		s.log.Acknowledge(position)
+		expected += int64(len(chunk))
+	}
+	s.adopt(after, entries)
+	return after, nil
+}
+
+// chunk encodes entries into appends. Only the last carries the idempotency
+// key, so that a retry finishes a load that was cut short.
+func (s *Stream[S, E]) chunk(ctx context.Context, entries []Entry[E], bulk bool) ([][]eventstore.Event, error) {
+	data, err := s.codec.encode(ctx, eventsOf(entries))
+	if err != nil {
+		return nil, err
+	}
+	unkeyed := entries[0].Metadata
+	keyedJSON, err := json.Marshal(unkeyed)
+	if err != nil {
+		return nil, err
+	}
+	var chunks [][]eventstore.Event
+	events := make([]eventstore.Event, len(entries))
+	start, size := 0, 0
+	for i, entry := range entries {
+		events[i] = eventstore.Event{ID: entry.ID, Type: entry.Event.EventType(), Time: entry.At, Data: data[i], Metadata: keyedJSON}
+		if size += events[i].Size(); size <= eventstore.MaxAppendBytes {
+			continue
+		}
+		if !bulk || events[i].Size() > eventstore.MaxAppendBytes {
+			return nil, refusal.New(refusal.TooLarge, "The change takes more than 1 MiB to record. Send it in parts.",
+				"Registrare la modifica richiede più di 1 MiB. Inviala in più parti.")
+		}
+		chunks = append(chunks, events[start:i])
+		start, size = i, events[i].Size()
+	}
+	if start > 0 {
+		unkeyed.Key, unkeyed.Request = "", ""
+		unkeyedJSON, err := json.Marshal(unkeyed)
+		if err != nil {
+			return nil, err
+		}
+		for i := range start {
+			events[i].Metadata, entries[i].Metadata = unkeyedJSON, unkeyed
+		}
+	}
+	return append(chunks, events[start:]), nil
+}

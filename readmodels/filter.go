@@ -1,0 +1,180 @@
+package readmodels
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/words"
+	"github.com/annali-cris/annali/domain/world"
+)
+
+// maxTerms bounds the words of a search.
+const maxTerms = 20
+
+// Filter chooses among the items that a user may see. All that is given must hold.
+type Filter struct {
+	Kind             string `query:"kind" doc:"One kind, or several with commas between; so too flow, state, year and type."`
+	Flow             string `query:"flow"`
+	State            string `query:"state"`
+	Year             string `query:"year"`
+	Type             string `query:"type"`
+	Unit             string `query:"unit" doc:"A unit that the item names, by UUID or code."`
+	Person           string `query:"person" doc:"A person that the item names, by UUID or username."`
+	SourceIdentifier string `query:"sourceIdentifier"`
+	Search           string `query:"q" maxLength:"1000" doc:"Words that begin words of the identifier, the title, the keywords or the people's names. Case and accents do not count."`
+	View             string `query:"view" enum:"complete,department,personal" doc:"Only the items held in that way."`
+	AwaitingMe       bool   `query:"awaitingMe" doc:"Only the items that the caller can move to a state of higher rank."`
+	Unattended       bool   `query:"unattended" doc:"Only the items on which no departmental or personal actor remains."`
+	Deleted          bool   `query:"deleted" doc:"Deleted items instead of live ones. Only auditors see any."`
+}
+
+// filtered starts a query for the items that pass the filter and that the user may see.
+func (r *Reader) filtered(ctx context.Context, user world.User, filter Filter) (*sqlQuery, error) {
+	q, wanted := &sqlQuery{}, reads
+	if filter.AwaitingMe {
+		wanted = awaited
+	}
+	q.and(r.permitted(q, user, flow.View(filter.View), wanted))
+	q.and("i.deleted = " + strconv.FormatBool(filter.Deleted))
+	if err := refusal.Failed(slices.Concat(filter.byNames(q, user), filter.byYear(q), filter.byParties(q, user), filter.bySearch(q, user))...); err != nil {
+		return nil, err
+	}
+	if source, _ := words.Line(filter.SourceIdentifier, len(filter.SourceIdentifier)); filter.SourceIdentifier != "" {
+		q.and("i.source <> '' AND i.source = " + q.arg(source))
+	}
+	if err := r.catchUp(ctx); err != nil {
+		return nil, err
+	}
+	if filter.Unattended {
+		attended, err := r.attended(ctx, q, user)
+		if err != nil {
+			return nil, err
+		}
+		q.and("NOT " + attended)
+	}
+	return q, nil
+}
+
+func badFilter(name string, message lang.Text) refusal.Failure {
+	return refusal.Failure{Rule: refusal.Model, Field: name, Message: message}
+}
+
+func commaSeparated(text string) (values []string) {
+	for value := range strings.SplitSeq(text, ",") {
+		if value = strings.TrimSpace(value); value != "" {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// byNames refuses a name that no definition has, since a slip would otherwise look like an empty list.
+func (f Filter) byNames(q *sqlQuery, user world.User) (failures []refusal.Failure) {
+	for _, by := range [][2]string{{"kind", f.Kind}, {"flow", f.Flow}, {"state", f.State}, {"type", f.Type}} {
+		column, values := by[0], commaSeparated(by[1])
+		if len(values) == 0 {
+			continue
+		}
+		known := knownNames(user, column)
+		for _, value := range values {
+			if !slices.Contains(known, value) {
+				failures = append(failures, badFilter(column, lang.F("%s: there is no %.100q.", "%s: %.100q non esiste.", column, value).Then(words.Suggest(value, known))))
+				break
+			}
+		}
+		if len(values) == 1 { // an equality lets an index give the order too
+			q.and("i." + column + " = " + q.arg(values[0]))
+		} else {
+			q.and("i." + column + " = ANY(" + q.arg(values) + ")")
+		}
+	}
+	return failures
+}
+
+func knownNames(user world.User, column string) (names []string) {
+	for _, f := range user.Config.Flows() {
+		switch column {
+		case "kind":
+			names = append(names, f.Kind)
+		case "flow":
+			names = append(names, f.Name)
+		case "state":
+			names = append(names, flow.Names(f.States)...)
+		case "type":
+			for _, entry := range user.Config.Dictionary(user.Config.Kind(f.Kind).Attribute(flow.TypeAttribute).Dictionary).Values {
+				names = append(names, entry.Code)
+			}
+		}
+	}
+	return names
+}
+
+func (f Filter) byYear(q *sqlQuery) []refusal.Failure {
+	var years []int
+	for _, text := range commaSeparated(f.Year) {
+		year, err := strconv.Atoi(text)
+		if err != nil || year < 0 || year > 9999 {
+			return []refusal.Failure{badFilter("year", lang.F("%.40q is not a year.", "%.40q non è un anno.", text))}
+		}
+		years = append(years, year)
+	}
+	if len(years) == 1 {
+		q.and("i.year = " + q.arg(years[0]))
+	} else if len(years) > 1 {
+		q.and("i.year = ANY(" + q.arg(years) + ")")
+	}
+	return nil
+}
+
+func (f Filter) byParties(q *sqlQuery, user world.User) (failures []refusal.Failure) {
+	names := func(id uuid.UUID) { q.and(q.hasParty("p.party = " + q.arg([16]byte(id)))) }
+	if f.Unit != "" {
+		if unit := user.Registry.FindUnit(f.Unit); unit != nil {
+			names(unit.ID)
+		} else {
+			failures = append(failures, badFilter("unit", lang.F("There is no unit %.100q.", "La struttura %.100q non esiste.", f.Unit)))
+		}
+	}
+	if f.Person != "" {
+		if person := user.Registry.FindPerson(f.Person); person != nil {
+			names(person.ID)
+		} else {
+			failures = append(failures, badFilter("person", lang.F("There is no person %.100q.", "La persona %.100q non esiste.", f.Person)))
+		}
+	}
+	return failures
+}
+
+// bySearch wants each term among the item's words or in the name of one of its people. Terms are only letters and digits.
+func (f Filter) bySearch(q *sqlQuery, user world.User) []refusal.Failure {
+	terms := words.Terms(f.Search)
+	if len(terms) > maxTerms {
+		return []refusal.Failure{badFilter("q", lang.F("A search has at most %d words.", "Una ricerca ha al massimo %d parole.", maxTerms))}
+	}
+	if len(terms) == 0 && strings.TrimSpace(f.Search) != "" {
+		q.and("false")
+	}
+	matching := func(prefixes ...string) string {
+		return "SELECT item FROM read.search WHERE words @@ " + q.arg(strings.Join(prefixes, " & ")) + "::text::tsquery"
+	}
+	var wordsOnly []string
+	for _, term := range terms {
+		prefix := "'" + term + "':*"
+		if people := user.Registry.PeopleNamed(term); len(people) > 0 {
+			q.and("i.seq IN (" + matching(prefix) + " UNION ALL SELECT item FROM read.parties WHERE party = ANY(" + q.ids(people) + "))")
+		} else {
+			wordsOnly = append(wordsOnly, prefix)
+		}
+	}
+	if len(wordsOnly) > 0 {
+		q.and("i.seq IN (" + matching(wordsOnly...) + ")")
+	}
+	return nil
+}

@@ -1,0 +1,134 @@
+package readmodels
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/world"
+)
+
+// ItemRow is an item in a list.
+type ItemRow struct {
+	ID               uuid.UUID `json:"id"`
+	Identifier       string    `json:"identifier"`
+	Kind             string    `json:"kind"`
+	Flow             string    `json:"flow"`
+	State            string    `json:"state"`
+	Year             int       `json:"year"`
+	Type             string    `json:"type"`
+	Description      string    `json:"description"`
+	SourceIdentifier string    `json:"sourceIdentifier,omitzero"`
+	Revision         int64     `json:"revision"`
+	Version          int       `json:"version"`
+	CreatedAt        time.Time `json:"createdAt"`
+	UpdatedAt        time.Time `json:"updatedAt"`
+}
+
+// DefaultSort puts the newest item first.
+const DefaultSort = "-createdAt"
+
+// sorting is a column to sort by. The order of creation breaks ties, so a key is never ambiguous.
+type sorting struct {
+	column string
+	// asText selects the column for a cursor, and parse reads that back.
+	asText string
+	parse  func(string) (any, error)
+}
+
+func textSorting(column string) sorting {
+	return sorting{column, column, func(text string) (any, error) { return text, nil }}
+}
+
+var sortings = map[string]sorting{
+	"createdAt":   {asText: "''"},
+	"identifier":  textSorting("i.identifier_order"),
+	"description": textSorting("i.description_order"),
+	"state":       textSorting("i.state"),
+	"year":        {"i.year", "i.year::text", func(text string) (any, error) { return strconv.ParseInt(text, 10, 32) }},
+	"updatedAt": {"i.updated_at", "(extract(epoch FROM i.updated_at) * 1000000)::bigint::text", func(text string) (any, error) {
+		micros, err := strconv.ParseUint(text, 10, 56)
+		return time.UnixMicro(int64(micros)), err
+	}},
+}
+
+// Items returns a page of the items that pass the filter. Sort is a field's name, after a "-" for descending order.
+func (r *Reader) Items(ctx context.Context, user world.User, filter Filter, sort string, paging Paging) (Page[ItemRow], error) {
+	none := Page[ItemRow]{}
+	sort = cmp.Or(sort, DefaultSort)
+	name, descending := strings.CutPrefix(sort, "-")
+	by, known := sortings[name]
+	if !known {
+		return none, refusal.Fail(refusal.Model, "sort", "Sort by one of %s, after a - for descending order.",
+			"Ordina per uno tra %s, preceduto da - per l'ordine decrescente.", strings.Join(slices.Sorted(maps.Keys(sortings)), ", "))
+	}
+	q, err := r.filtered(ctx, user, filter)
+	if err != nil {
+		return none, err
+	}
+	list, limit := fmt.Sprintf("items %s %+v", sort, filter), paging.limit(DefaultLimit)
+	order, err := by.from(q, list, paging, descending)
+	if err != nil {
+		return none, err
+	}
+	rows, _ := r.pool.Query(ctx, `SELECT i.id, i.identifier, i.kind, i.flow, i.state, i.year, i.type, i.description, i.source, i.revision, i.version,
+		i.created_at, i.updated_at, i.seq, `+by.asText+` FROM read.items i`+q.where()+order+" LIMIT "+strconv.Itoa(limit+1), q.args...) // ForEachRow has the error
+
+	page := Page[ItemRow]{Items: make([]ItemRow, 0, min(limit, DefaultLimit))}
+	var row ItemRow
+	var seq, lastSeq int64
+	var key, lastKey string
+	_, err = pgx.ForEachRow(rows, []any{(*[16]byte)(&row.ID), &row.Identifier, &row.Kind, &row.Flow, &row.State, &row.Year, &row.Type, &row.Description,
+		&row.SourceIdentifier, &row.Revision, &row.Version, &row.CreatedAt, &row.UpdatedAt, &seq, &key}, func() error {
+		if len(page.Items) == limit {
+			page.Next = newCursor(list, lastKey, strconv.FormatInt(lastSeq, 10))
+			return nil
+		}
+		row.CreatedAt, row.UpdatedAt = row.CreatedAt.UTC(), row.UpdatedAt.UTC()
+		page.Items, lastSeq, lastKey = append(page.Items, row), seq, key
+		return nil
+	})
+	if err != nil {
+		return none, fmt.Errorf("list items: %w", err)
+	}
+	return page, nil
+}
+
+// from makes the query start after the cursor, and returns its ORDER BY.
+func (by sorting) from(q *sqlQuery, list string, paging Paging, descending bool) (string, error) {
+	beyond, direction := " > ", ""
+	if descending {
+		beyond, direction = " < ", " DESC"
+	}
+	order := " ORDER BY i.seq" + direction
+	if by.column != "" {
+		order = " ORDER BY " + by.column + direction + ", i.seq" + direction
+	}
+	key, err := paging.key(list, 2)
+	if key == nil {
+		return order, err
+	}
+	seq, err := strconv.ParseInt(key[1], 10, 64)
+	if err != nil {
+		return "", errBadCursor
+	}
+	if by.column == "" {
+		q.and("i.seq" + beyond + q.arg(seq))
+		return order, nil
+	}
+	value, err := by.parse(key[0])
+	if err != nil {
+		return "", errBadCursor
+	}
+	q.and("(" + by.column + ", i.seq)" + beyond + "(" + q.arg(value) + ", " + q.arg(seq) + ")")
+	return order, nil
+}
