@@ -1,0 +1,66 @@
+// Command annali serves Annali and runs its tools. This package is wiring only.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/annali-cris/annali/internal/localpg"
+)
+
+// cli lists the commands. Each has a method Run(context.Context, *environment) error.
+type cli struct {
+	environment
+
+	Serve serveCommand `cmd:"" help:"Serve the API."`
+
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+// The exit codes beside 0.
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+// errReported makes a command exit with 1 after it has itself said why.
+var errReported = errors.New("already reported")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := cli{environment: environment{stdout: stdout, stderr: stderr}}
+	helped := false
+	parser := kong.Must(&root, kong.Name("annali"), kong.DefaultEnvars("ANNALI"),
+		kong.Description("Approval flows for a research office, on an event log that auditors can replay."),
+		kong.Vars{"dataDir": localpg.DefaultDataDir()},
+		kong.Writers(stdout, stderr), kong.Exit(func(int) { helped = true }),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	parsed, err := parser.Parse(args)
+	if helped {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(stderr, "annali: %v\nRun 'annali --help' for usage.\n", err)
+		return exitUsage
+	}
+	parsed.BindTo(ctx, (*context.Context)(nil))
+	if err := parsed.Run(&root.environment); err != nil {
+		if !errors.Is(err, errReported) {
+			fmt.Fprintf(stderr, "annali: %v\n", err)
+		}
+		return exitFailed
+	}
+	return 0
+}

@@ -1,0 +1,168 @@
+package api
+
+import (
+	"context"
+	"net/http"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/annali-cris/annali/commands"
+	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/eventstore"
+)
+
+// requestTimeout bounds the work of one request, so that a store that hangs gives a 503.
+const requestTimeout = 10 * time.Second
+
+// maxKeyLength bounds an Idempotency-Key.
+const maxKeyLength = 255
+
+// call is a request whose sender is known.
+type call struct {
+	// User is what queries take, and Caller what commands take.
+	User     world.User
+	Caller   commands.Caller
+	Language lang.Language
+	// Request and Response are for routes that stream. A route whose input has no Body reads
+	// Request.Body itself, and adds a hash of what it read to Caller.Request.
+	Request  *http.Request
+	Response http.ResponseWriter
+}
+
+type callKey struct{}
+
+// reply is the output of a route that sets no header.
+type reply[T any] struct{ Body T }
+
+// answer wraps the result of a query or command.
+func answer[T any](body T, err error) (*reply[T], error) {
+	if err != nil {
+		return nil, err
+	}
+	return &reply[T]{Body: body}, nil
+}
+
+// unhurried is the Metadata of an operation that may outlast requestTimeout: an upload, a download, a long poll.
+var unhurried = map[string]any{"unhurried": true}
+
+// query adds a route that changes nothing, by default a GET. The operation's Path comes after /api/v1.
+func query[I, O any](s *server, op huma.Operation, handle func(context.Context, *call, *I) (*O, error)) {
+	if op.Method == "" {
+		op.Method = http.MethodGet
+	}
+	route(s, op, false, handle)
+}
+
+// command adds a route that takes dryRun and an Idempotency-Key, and answers with Annali-Position.
+func command[I, O any](s *server, op huma.Operation, handle func(context.Context, *call, *I) (*O, error)) {
+	op.Parameters = append(op.Parameters,
+		&huma.Param{Name: "dryRun", In: "query", Schema: &huma.Schema{Type: "boolean"}, Description: "Check the command and show its result, but store nothing."},
+		&huma.Param{Name: "Idempotency-Key", In: "header", Schema: &huma.Schema{Type: "string"}, Description: "A retry with the same key gets the first result."})
+	route(s, op, true, handle)
+}
+
+func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(context.Context, *call, *I) (*O, error)) {
+	op.Path = prefix + op.Path
+	op.Parameters = append(op.Parameters, &huma.Param{Name: "Annali-Min-Position", In: "header", Schema: &huma.Schema{Type: "string"},
+		Description: "The Annali-Position of a command, perhaps from another server, that this request must see."})
+	body, hasBody := reflect.TypeFor[I]().FieldByName("Body")
+	if op.MaxBodyBytes == 0 {
+		op.MaxBodyBytes = maxBodyBytes
+	}
+	op.Middlewares = append(op.Middlewares, func(ctx huma.Context, next func(huma.Context)) {
+		r, w := humago.Unwrap(ctx)
+		c := &call{Language: language(r), Request: r, Response: w}
+		work := context.WithValue(r.Context(), callKey{}, c)
+		limited, cancel := context.WithTimeout(work, requestTimeout)
+		defer cancel()
+		err := s.identify(limited, c)
+		if err == nil {
+			err = checkQuery(r, ctx.Operation())
+		}
+		var data []byte
+		if err == nil && hasBody {
+			data, err = readBody(w, r, ctx.Operation(), body.Type)
+		}
+		if err == nil && isCommand {
+			err = c.describeCommand(data)
+		}
+		if err != nil {
+			s.refuse(w, r, err)
+			return
+		}
+		if op.Metadata["unhurried"] == nil {
+			work, cancel = context.WithTimeout(work, requestTimeout)
+			defer cancel()
+		}
+		next(huma.WithContext(ctx, work))
+	})
+	huma.Register(s.api, op, func(ctx context.Context, input *I) (*O, error) {
+		c := ctx.Value(callKey{}).(*call)
+		output, err := handle(ctx, c, input)
+		if err != nil {
+			return nil, s.problemFor(c.Response, c.Request, err)
+		}
+		if isCommand {
+			c.Response.Header().Set("Annali-Position", s.Journal.Acknowledged().String())
+		}
+		return output, nil
+	})
+}
+
+func language(r *http.Request) lang.Language { return lang.Negotiate(r.Header.Get("Accept-Language")) }
+
+// identify finds the user, on a registry that is as current as the request asks.
+func (s *server) identify(ctx context.Context, c *call) (err error) {
+	scheme, token, _ := strings.Cut(c.Request.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		token = ""
+	}
+	token = strings.TrimSpace(token)
+	if c.User, err = s.auth.User(ctx, token); err != nil {
+		return err
+	}
+	header := c.Request.Header.Get("Annali-Min-Position")
+	if header == "" {
+		return nil
+	}
+	position, err := eventstore.ParsePosition(header)
+	if err != nil {
+		return refusal.New(refusal.Unreadable, "Annali-Min-Position must be the Annali-Position of an earlier answer.",
+			"Annali-Min-Position deve essere l'Annali-Position di una risposta precedente.")
+	}
+	if err := s.Journal.Reach(ctx, position); err != nil {
+		return err
+	}
+	c.User, err = s.auth.User(ctx, token)
+	return err
+}
+
+// describeCommand fills in the Caller.
+func (c *call) describeCommand(body []byte) error {
+	r := c.Request
+	c.Caller = commands.Caller{User: c.User.ID, Key: r.Header.Get("Idempotency-Key")}
+	parameters := r.URL.Query()
+	if parameters.Has("dryRun") {
+		switch parameters.Get("dryRun") {
+		case "true":
+			c.Caller.DryRun = true
+		case "false":
+		default:
+			return refusal.Fail(refusal.Model, "dryRun", "dryRun must be true or false.", "dryRun deve essere true o false.")
+		}
+		parameters.Del("dryRun")
+	}
+	if len(c.Caller.Key) > maxKeyLength {
+		return refusal.New(refusal.Unreadable, "An Idempotency-Key has at most %d characters.", "Una Idempotency-Key ha al massimo %d caratteri.", maxKeyLength)
+	}
+	if c.Caller.Key != "" {
+		c.Caller.Request = append([]byte(r.Method+" "+r.URL.EscapedPath()+"?"+parameters.Encode()+"\n"), canonical(body)...)
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+// Package api is Annali over HTTP: routes, OpenAPI, problems, health and metrics.
+// A handler only translates between HTTP and a command or a query.
+package api
+
+import (
+	"io"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/auth"
+)
+
+// prefix starts the path of every route that needs a token.
+const prefix = "/api/v1"
+
+// Options shape a server.
+type Options struct {
+	Version string
+	// Auth says whose a token is.
+	Auth *auth.Authenticator
+	// Pages, if set, gets every request that is not the API's.
+	Pages http.Handler
+}
+
+type server struct {
+	*app.App
+	auth    *auth.Authenticator
+	api     huma.API
+	mux     *http.ServeMux
+	metrics *metrics
+	pages   http.Handler
+}
+
+// New returns the handler of the whole server.
+func New(a *app.App, options Options) http.Handler {
+	s := &server{App: a, auth: options.Auth, mux: http.NewServeMux(), metrics: newMetrics(), pages: options.Pages}
+	s.api = humago.New(s.mux, openAPIConfig(options.Version))
+
+	s.itemRoutes()
+	s.listRoutes()
+	s.historyRoutes()
+
+	s.operatorRoutes()
+
+	return s.observed(s.guarded(http.HandlerFunc(s.dispatch)))
+}
+
+func openAPIConfig(version string) huma.Config {
+	config := huma.DefaultConfig("Annali", version)
+	config.Info.Description = "Approval flows of research projects, laboratories and public-engagement initiatives, " +
+		"on a dated registry of units, people and roles."
+	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
+	config.Security = []map[string][]string{{"token": {}}}
+	describeItemTypes(config.Components.Schemas)
+	format := huma.Format{
+		Marshal:   writeJSON,
+		Unmarshal: func(data []byte, v any) error { return json.Unmarshal(data, v) },
+	}
+	config.Formats = map[string]huma.Format{"application/json": format, "json": format}
+	return config
+}
+
+func writeJSON(w io.Writer, v any) error {
+	data, err := json.Marshal(v, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+	if err != nil {
+		return err
+	}
+	_, err = w.Write(append(data, '\n'))
+	return err
+}

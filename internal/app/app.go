@@ -1,0 +1,160 @@
+// Package app opens an installation: its database, its event store, and the
+// services on them. The server and every command of the command line start here.
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"sync"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/annali-cris/annali/commands"
+	"github.com/annali-cris/annali/internal/database"
+	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/eventstore/postgres"
+	"github.com/annali-cris/annali/internal/journal"
+	"github.com/annali-cris/annali/internal/keyring"
+	"github.com/annali-cris/annali/internal/localpg"
+	"github.com/annali-cris/annali/migrations"
+	"github.com/annali-cris/annali/projections"
+	"github.com/annali-cris/annali/readmodels"
+)
+
+// maxConnections is the size of a process's pool. Appends share one connection, so most serve queries.
+const maxConnections = 16
+
+// Options say where an installation keeps its data.
+type Options struct {
+	// DataDir holds the signing key, unsent mail and, with no DatabaseURL, the private database.
+	DataDir     string
+	DatabaseURL string
+	// EventStoreURL puts the log in EventStoreDB instead of PostgreSQL.
+	EventStoreURL string
+	// PostgresBin is the folder of PostgreSQL's programs, if they are in no usual place.
+	PostgresBin string
+	// Serving refuses a private database that another server uses.
+	Serving  bool
+	Progress io.Writer
+	Log      *slog.Logger
+}
+
+// Stores are an installation's storage, migrated, with nothing read from it or written to it.
+type Stores struct {
+	// Options has the DatabaseURL filled in for a private database too.
+	Options
+	Pool  *pgxpool.Pool
+	Store eventstore.Store
+
+	closers []func() error
+}
+
+// OpenStores starts or reaches the stores.
+func OpenStores(ctx context.Context, options Options) (_ *Stores, err error) {
+	if options.Log == nil {
+		options.Log = slog.New(slog.DiscardHandler)
+	}
+	s := &Stores{Options: options}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, s.Close())
+		}
+	}()
+	if s.DatabaseURL == "" {
+		private, err := localpg.Open(ctx, localpg.Options{DataDir: s.DataDir, BinDir: s.PostgresBin, Exclusive: s.Serving, Progress: s.Progress})
+		if err != nil {
+			return nil, err
+		}
+		s.closers = append(s.closers, private.Close)
+		s.DatabaseURL = private.URL()
+	}
+	if s.Pool, err = database.Open(ctx, s.DatabaseURL, maxConnections); err != nil {
+		return nil, err
+	}
+	s.OnClose(s.Pool.Close)
+	if err := migrations.Apply(ctx, s.Pool); err != nil {
+		return nil, err
+	}
+	store := postgres.New(s.Pool)
+	s.OnClose(store.Close)
+	s.Store = store
+	return s, nil
+}
+
+// OnClose has Close call stop, before anything that was opened earlier is closed.
+func (s *Stores) OnClose(stop func()) {
+	s.closers = append(s.closers, func() error { stop(); return nil })
+}
+
+// Close stops what was started, last first.
+func (s *Stores) Close() error {
+	var errs []error
+	for _, closer := range slices.Backward(s.closers) {
+		errs = append(errs, closer())
+	}
+	s.closers = nil
+	return errors.Join(errs...)
+}
+
+// App is an open installation.
+type App struct {
+	*Stores
+	Keys        *keyring.Keyring
+	Journal     *journal.Journal
+	Projections *projections.Runner
+	Commands    *commands.Service
+	Reader      *readmodels.Reader
+}
+
+// Open opens the stores and the services on them.
+func Open(ctx context.Context, options Options) (*App, error) {
+	stores, err := OpenStores(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	a, err := New(ctx, stores)
+	if err != nil {
+		return nil, errors.Join(err, stores.Close())
+	}
+	return a, nil
+}
+
+// New starts the services on open stores, and installs the built-in definitions that they lack.
+func New(ctx context.Context, stores *Stores) (*App, error) {
+	a := &App{Stores: stores, Keys: keyring.New(stores.Pool)}
+	a.Journal = journal.New(a.Store, a.Keys)
+	a.Projections = projections.NewRunner(a.Pool, a.Journal, a.Log)
+	a.Reader = readmodels.New(a.Pool, a.Journal, a.Projections)
+	a.Commands = commands.New(a.Journal, a.Reader)
+	if err := a.Commands.InstallBuiltins(ctx); err != nil {
+		return nil, fmt.Errorf("install the built-in definitions: %w", err)
+	}
+	if err := projections.Install(ctx, a.Pool); err != nil {
+		return nil, err
+	}
+	// What an earlier process acknowledged, this one's queries must see too.
+	head, err := a.Store.Head(ctx)
+	if err != nil {
+		return nil, err
+	}
+	a.Journal.Acknowledge(head)
+	a.Go(a.Projections.Run)
+	return a, nil
+}
+
+// Go runs work in the background. Close ends its context and waits for it.
+func (a *App) Go(work func(context.Context)) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { work(ctx) })
+	a.OnClose(func() { cancel(); running.Wait() })
+}
+
+// Away reports whether err means that a store did not answer, so that trying again later may work.
+func Away(err error) bool {
+	return errors.Is(err, eventstore.ErrUnavailable) || errors.Is(err, context.DeadlineExceeded) || database.Away(err)
+}

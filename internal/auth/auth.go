@@ -1,0 +1,55 @@
+// Package auth finds out who sends a request.
+package auth
+
+import (
+	"context"
+	"strings"
+
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/journal"
+)
+
+// DemoPrefix and a username make a token while the demo is served.
+const DemoPrefix = "demo-"
+
+// Authenticator turns bearer tokens into users.
+type Authenticator struct {
+	Journal *journal.Journal
+	// Demo accepts the demo's tokens.
+	Demo bool
+}
+
+// ErrNoUser is the one answer to every token that does not work, whatever the reason.
+var ErrNoUser = refusal.New(refusal.Unauthenticated,
+	"The token is missing, unknown, expired or revoked. Send 'Authorization: Bearer TOKEN'.",
+	"Il token è assente, sconosciuto, scaduto o revocato. Invia 'Authorization: Bearer TOKEN'.")
+
+// User returns the holder of a token.
+func (a *Authenticator) User(ctx context.Context, token string) (world.User, error) {
+	if token == "" {
+		return world.User{}, ErrNoUser
+	}
+	// Another process may have made the token a moment ago, so a miss is confirmed against the store.
+	for _, load := range []func(context.Context) (world.World, error){a.Journal.World, a.Journal.CurrentWorld} {
+		w, err := load(ctx)
+		if err != nil {
+			return world.User{}, err
+		}
+		if person := a.holder(w, token); person != nil {
+			return w.User(person.ID), nil
+		}
+	}
+	return world.User{}, ErrNoUser
+}
+
+func (a *Authenticator) holder(w world.World, token string) *registry.Person {
+	if username, isDemo := strings.CutPrefix(token, DemoPrefix); isDemo && a.Demo {
+		if person := w.Registry.FindPerson(username); person != nil && w.Registry.Active(person.ID, w.Today) {
+			return person
+		}
+		return nil
+	}
+	return w.Registry.Authenticate(token, w.Now, w.Today)
+}
