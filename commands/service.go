@@ -26,11 +26,14 @@ type (
 type Service struct {
 	journal  *journal.Journal
 	lookup   Lookup
+	keys     Keys
 	counters counters
 }
 
 // New returns a service that writes to the journal.
-func New(j *journal.Journal, lookup Lookup) *Service { return &Service{journal: j, lookup: lookup} }
+func New(j *journal.Journal, lookup Lookup, keys Keys) *Service {
+	return &Service{journal: j, lookup: lookup, keys: keys}
+}
 
 // changeRegistry stores what decide returns, all of it or none. Decide may be called more than once.
 func (s *Service) changeRegistry(ctx context.Context, caller Caller, decide func(world.User) ([]registry.Event, error)) (RegistryOutcome, error) {

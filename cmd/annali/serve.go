@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,16 +13,18 @@ import (
 
 	"github.com/annali-cris/annali/internal/api"
 	"github.com/annali-cris/annali/internal/app"
-	"github.com/annali-cris/annali/internal/auth"
+	"github.com/annali-cris/annali/internal/demo"
+	"github.com/annali-cris/annali/internal/server"
 )
 
 // shutdownGrace is how long requests under way may take after a signal.
 const shutdownGrace = 15 * time.Second
 
 type serveCommand struct {
-	Demo     bool       `help:"Fill an empty store with an invented institution, and accept the tokens demo-USERNAME."`
-	Listen   string     `help:"Address to listen on." default:"127.0.0.1:8080"`
-	LogLevel slog.Level `help:"The least level to log: debug, info, warn or error." default:"info"`
+	Demo      bool       `help:"Fill an empty store with an invented institution, and accept the tokens demo-USERNAME."`
+	Listen    string     `help:"Address to listen on." default:"127.0.0.1:8080"`
+	PublicURL string     `help:"The address at which users reach the server, for links and sign-in. By default, the one it listens on." placeholder:"URL"`
+	LogLevel  slog.Level `help:"The least level to log: debug, info, warn or error." default:"info"`
 }
 
 func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
@@ -45,25 +48,44 @@ func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
 	}
 	defer func() { err = errors.Join(err, a.Close()) }()
 
-	server := &http.Server{
-		Handler:           api.New(a, api.Options{Version: version(), Auth: &auth.Authenticator{Journal: a.Journal, Demo: c.Demo}}),
+	address := "http://" + listener.Addr().String()
+	adminToken, err := c.prepare(ctx, a)
+	if err != nil {
+		return err
+	}
+	handler, err := server.Start(ctx, a, server.Options{Version: version(), Demo: c.Demo, PublicURL: cmp.Or(c.PublicURL, address)})
+	if err != nil {
+		return err
+	}
+	c.welcome(e, address, adminToken)
+	return serveUntilDone(ctx, listener, &http.Server{
+		Handler:           handler,
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    64 << 10,
 		ErrorLog:          slog.NewLogLogger(a.Log.Handler(), slog.LevelWarn),
-	}
-	c.welcome(e, "http://"+listener.Addr().String())
-	return serveUntilDone(ctx, server, listener)
+	})
 }
 
-func (c *serveCommand) welcome(e *environment, address string) {
+// prepare gives an empty store its demo, or else its first administrator, whose token it returns.
+func (c *serveCommand) prepare(ctx context.Context, a *app.App) (adminToken string, err error) {
+	if c.Demo {
+		return "", demo.Fill(ctx, a)
+	}
+	return a.Commands.Bootstrap(ctx)
+}
+
+func (c *serveCommand) welcome(e *environment, address, adminToken string) {
+	if adminToken != "" {
+		fmt.Fprintf(e.stdout, "The user admin has this token. It is not shown again; 'annali token create' makes another.\n  %s\n", adminToken)
+	}
 	fmt.Fprintf(e.stdout, "Annali is listening on %s\n", address)
 	if c.Demo {
 		fmt.Fprintf(e.stdout, "Try:\n  curl -H 'Authorization: Bearer demo-physics.office' '%s/api/v1/items?awaitingMe=true'\n", address)
 	}
 }
 
-func serveUntilDone(ctx context.Context, server *http.Server, listener net.Listener) error {
+func serveUntilDone(ctx context.Context, listener net.Listener, server *http.Server) error {
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()
 	select {

@@ -44,6 +44,7 @@ func New(a *app.App, options Options) http.Handler {
 	s.itemRoutes()
 	s.listRoutes()
 	s.historyRoutes()
+	s.attachmentRoutes()
 
 	s.operatorRoutes()
 

@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/annali-cris/annali/commands"
+	"github.com/annali-cris/annali/internal/attachments"
 	"github.com/annali-cris/annali/internal/database"
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/eventstore/postgres"
@@ -104,6 +105,7 @@ func (s *Stores) Close() error {
 type App struct {
 	*Stores
 	Keys        *keyring.Keyring
+	Attachments *attachments.Store
 	Journal     *journal.Journal
 	Projections *projections.Runner
 	Commands    *commands.Service
@@ -125,11 +127,11 @@ func Open(ctx context.Context, options Options) (*App, error) {
 
 // New starts the services on open stores, and installs the built-in definitions that they lack.
 func New(ctx context.Context, stores *Stores) (*App, error) {
-	a := &App{Stores: stores, Keys: keyring.New(stores.Pool)}
+	a := &App{Stores: stores, Keys: keyring.New(stores.Pool), Attachments: attachments.New(stores.Pool)}
 	a.Journal = journal.New(a.Store, a.Keys)
 	a.Projections = projections.NewRunner(a.Pool, a.Journal, a.Log)
 	a.Reader = readmodels.New(a.Pool, a.Journal, a.Projections)
-	a.Commands = commands.New(a.Journal, a.Reader)
+	a.Commands = commands.New(a.Journal, a.Reader, a.Keys)
 	if err := a.Commands.InstallBuiltins(ctx); err != nil {
 		return nil, fmt.Errorf("install the built-in definitions: %w", err)
 	}

@@ -57,15 +57,14 @@ func describe(name, mediaType string, r io.Reader, copyTo io.Writer) (event.File
 		return event.File{}, err
 	}
 	if file.Size > MaxBytes {
-		return event.File{}, tooLarge()
+		return event.File{}, ErrTooLarge
 	}
 	file.SHA256 = hex.EncodeToString(hash.Sum(nil))
 	return file, nil
 }
 
-func tooLarge() error {
-	return refusal.New(refusal.TooLarge, "The file is larger than %d MiB.", "Il file supera i %d MiB.", MaxBytes>>20)
-}
+// ErrTooLarge refuses a file past MaxBytes.
+var ErrTooLarge = refusal.New(refusal.TooLarge, "The file is larger than %d MiB.", "Il file supera i %d MiB.", MaxBytes>>20)
 
 // upload makes refusals of the sender's errors, which tells them from those of our own disk.
 type upload struct{ io.Reader }
@@ -76,7 +75,7 @@ func (u upload) Read(p []byte) (int, error) {
 		return n, err
 	}
 	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return n, tooLarge()
+		return n, ErrTooLarge
 	}
 	return n, fmt.Errorf("%w (%w)", refusal.New(refusal.Unreadable, "The file did not arrive whole.", "Il file non è arrivato per intero."), err)
 }

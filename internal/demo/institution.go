@@ -1,0 +1,74 @@
+package demo
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/registry"
+)
+
+// User is someone in the demo. Their token is "demo-" and the username.
+type User struct {
+	Username, GivenName, FamilyName string
+	// Unit is where they belong. Role is held there if it is "department", and otherwise globally.
+	Unit, Role    string
+	academicField string
+}
+
+// Users are the people of the demo. Beside them is the account "admin".
+var Users = []User{
+	{"physics.owner", "Niccolò", "Ferrante", "PHYS", "", "FIS/01"},
+	{"physics.office", "Marta", "D’Angelo", "PHYS", "department", ""},
+	{"physics.delegate", "Łukasz", "Wróbel", "PHYS", "", "FIS/03"},
+	{"physics.member", "Amina", "Rinaldi", "PHYS", "", "FIS/02"},
+	{"physics.referent", "Paolo", "Sartori", "PHYS", "", ""},
+	{"chemistry.owner", "Elena", "Caruso", "CHEM", "", "CHIM/03"},
+	{"chemistry.office", "Davide", "Monti", "CHEM", "department", ""},
+	{"research", "Silvia", "Galli", "", "researchDivision", ""},
+	{"accounting", "Franco", "Villa", "", "accountancy", ""},
+	{"helpdesk", "Irene", "Costa", "", "helpdesk", ""},
+	{"auditor", "Giorgio", "Bellini", "", registry.Auditor, ""},
+	{"sites.office", "Teresa", "Longo", "", registry.SitesOffice, ""},
+	{"union.office", "Marco", "Serra", "", registry.UnionOffice, ""},
+	{"outsider", "Ugo", "Parisi", "", "", ""},
+}
+
+var units = []registry.NewUnit{
+	{Code: "PHYS", Name: "Dipartimento di Fisica", Acronym: "DF", AccountingCode: "D-010", Type: "department", Hierarchy: registry.Scientific},
+	{Code: "CHEM", Name: "Dipartimento di Chimica", Acronym: "DC", AccountingCode: "D-020", Type: "department", Hierarchy: registry.Scientific},
+	{Code: "IFOT", Name: "Istituto di Fotonica", Acronym: "IFOT", AccountingCode: "I-011", Type: "institute", Parent: "PHYS"},
+	{Code: "IFOT-1", Name: "Istituto di Fotonica, sede di Valdilume", Type: "mainSite", Parent: "IFOT"},
+	{Code: "IFOT-2", Name: "Istituto di Fotonica, sede di Pratoalto", Type: "secondarySite", Parent: "IFOT"},
+	{Code: "IMAT", Name: "Istituto dei Materiali", Acronym: "IMAT", AccountingCode: "I-021", Type: "institute", Parent: "CHEM"},
+	{Code: "DG", Name: "Direzione generale", Type: "office", Hierarchy: registry.Central},
+	{Code: "DG-RIC", Name: "Divisione ricerca", Type: "office", Hierarchy: registry.Central, Parent: "DG"},
+	{Code: "RSU", Name: "Sede RSU di Valdilume", Type: "unionSeat", Hierarchy: registry.UnionSeats},
+}
+
+func institution(d *registry.Draft) error {
+	since := calendar.Of(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
+	_, err := d.Bootstrap(since)
+	errs := []error{err}
+	for _, unit := range units {
+		unit.Opened = since
+		_, err := d.CreateUnit(unit)
+		errs = append(errs, err)
+	}
+	for i, user := range Users {
+		person := registry.PersonChange{Username: &user.Username, GivenName: &user.GivenName, FamilyName: &user.FamilyName,
+			Email: new(user.Username + "@valdilume.example"), AcademicField: &user.academicField}
+		if user.Unit != "" {
+			person.StaffNumber = new(fmt.Sprintf("%05d", 101+i))
+			person.Memberships = []registry.Membership{{Unit: user.Unit, From: since}}
+		}
+		_, err := d.UpsertPerson(person)
+		errs = append(errs, err)
+		if user.Role != "" {
+			_, err := d.AssignRole(registry.NewAssignment{Person: user.Username, Role: user.Role, Unit: user.Unit, From: since})
+			errs = append(errs, err)
+		}
+	}
+	return errors.Join(errs...)
+}

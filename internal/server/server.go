@@ -1,0 +1,28 @@
+// Package server assembles what "annali serve" runs on an open installation:
+// the work in the background, and the handler of every request.
+package server
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/annali-cris/annali/internal/api"
+	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/auth"
+)
+
+// Options shape a server.
+type Options struct {
+	Version string
+	// Demo accepts the demo's tokens. The store must have been made as a demo.
+	Demo bool
+	// PublicURL is the address at which users reach the server.
+	PublicURL string
+}
+
+// Start starts the background work, which ends when the installation is closed, and returns the handler.
+func Start(_ context.Context, a *app.App, options Options) (http.Handler, error) {
+	authenticator := &auth.Authenticator{Journal: a.Journal, Demo: options.Demo}
+
+	return api.New(a, api.Options{Version: options.Version, Auth: authenticator}), nil
+}
