@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -20,13 +21,26 @@ type Keys interface {
 // ChangeRegistry stores what change does to a draft of the registry, all of it or none.
 // The draft checks the caller's rights. Change may be called more than once.
 func (s *Service) ChangeRegistry(ctx context.Context, caller Caller, change func(*registry.Draft) error) (RegistryOutcome, error) {
+	return s.changeRegistry(ctx, caller, func(user world.User) ([]registry.Event, error) {
+		return s.draft(ctx, user, false, change)
+	})
+}
+
+// draft returns the events of what change does to the user's registry. An import sends no mail.
+func (s *Service) draft(ctx context.Context, user world.User, imports bool, change func(*registry.Draft) error) ([]registry.Event, error) {
 	fingerprint, err := s.keys.Fingerprinter(ctx)
 	if err != nil {
-		return RegistryOutcome{}, err
+		return nil, err
 	}
-	return s.changeRegistry(ctx, caller, func(user world.User) ([]registry.Event, error) {
-		draft := user.Registry.Begin(registry.Caller{User: user.ID, Now: user.Now, Today: user.Today, NewID: uuid.New, Fingerprint: fingerprint})
-		err := change(draft)
-		return draft.Events(), err
+	var unread error
+	draft := user.Registry.Begin(registry.Caller{
+		User: user.ID, Now: user.Now, Today: user.Today, NewID: uuid.New, Import: imports, Fingerprint: fingerprint,
+		LocalityExists: func(id string) bool {
+			atlas, err := s.journal.Localities.Current(ctx)
+			unread = cmp.Or(unread, err)
+			return len(atlas.History(id)) > 0
+		},
 	})
+	err = change(draft)
+	return draft.Events(), cmp.Or(unread, err)
 }

@@ -44,7 +44,7 @@ type Closed struct {
 	Period calendar.Period `json:"period"`
 }
 
-func (EditionLoaded) EventType() string { return "localities.editionLoaded.v1" }
+func (EditionLoaded) EventType() string { return "localities.edition-loaded.v1" }
 func (Opened) EventType() string        { return "localities.opened.v1" }
 func (Changed) EventType() string       { return "localities.changed.v1" }
 func (Closed) EventType() string        { return "localities.closed.v1" }

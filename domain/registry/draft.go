@@ -2,6 +2,7 @@ package registry
 
 import (
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/google/uuid"
@@ -47,6 +48,17 @@ func (d *Draft) Events() []Event { return d.events }
 
 // Registry returns the registry as the draft's events would leave it. It is valid until the next command.
 func (d *Draft) Registry() *Registry { return d.state }
+
+// Try runs commands that must succeed together. If they are refused, the draft is as it was before them, and may still be stored.
+func (d *Draft) Try(commands func() error) error {
+	state, events, mailed := d.state, len(d.events), maps.Clone(d.mailed)
+	d.state = state.fork()
+	err := commands()
+	if err != nil {
+		d.state, d.events, d.mailed = state, d.events[:events], mailed
+	}
+	return err
+}
 
 func (d *Draft) emit(events ...Event) {
 	for _, e := range events {

@@ -45,6 +45,7 @@ func New(a *app.App, options Options) http.Handler {
 	s.listRoutes()
 	s.historyRoutes()
 	s.attachmentRoutes()
+	s.localityRoutes()
 
 	s.operatorRoutes()
 

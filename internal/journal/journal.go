@@ -11,6 +11,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/locality"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/world"
@@ -19,8 +20,9 @@ import (
 
 // The names of the streams that there is one of.
 const (
-	RegistryStream = "registry"
-	ConfigStream   = "config"
+	RegistryStream   = "registry"
+	ConfigStream     = "config"
+	LocalitiesStream = "localities"
 )
 
 // MaxAge is how long a process trusts its registry and configuration before it asks the
@@ -32,6 +34,8 @@ type Journal struct {
 	*Log
 	Registry *Stream[*registry.Registry, registry.Event]
 	Config   *Stream[*config.Config, config.Event]
+	// Localities is read only when someone asks for it.
+	Localities *Stream[*locality.Atlas, locality.Event]
 	// Clock gives the time of decisions.
 	Clock func() time.Time
 
@@ -43,11 +47,12 @@ func New(store eventstore.Store, keys Sealer[registry.Event]) *Journal {
 	log := &Log{Store: store}
 	items, _ := lru.New[uuid.UUID, *ItemStream](cachedItems) // it fails only for a size below 1
 	return &Journal{
-		items:    items,
-		Log:      log,
-		Registry: NewStream(log, RegistryStream, NewCodec(registry.Events(), keys), registry.Empty()),
-		Config:   NewStream(log, ConfigStream, NewCodec(config.Events(), nil), config.Empty()),
-		Clock:    time.Now,
+		items:      items,
+		Log:        log,
+		Registry:   NewStream(log, RegistryStream, NewCodec(registry.Events(), keys), registry.Empty()),
+		Config:     NewStream(log, ConfigStream, NewCodec(config.Events(), nil), config.Empty()),
+		Localities: NewStream(log, LocalitiesStream, NewCodec(locality.Events(), nil), locality.Empty()),
+		Clock:      time.Now,
 	}
 }
 
@@ -82,6 +87,7 @@ func (j *Journal) Reach(ctx context.Context, position eventstore.Position) error
 			"La posizione %s è oltre la fine del registro degli eventi.", position)}
 	}
 	j.Acknowledge(head)
+	j.Localities.checked.Store(nil)
 	_, err = j.CurrentWorld(ctx)
 	return err
 }
