@@ -8,6 +8,7 @@ import (
 
 	"github.com/annali-cris/annali/internal/database"
 	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 )
 
 // resendAfter is the pause before each new try of a group whose outcome is unknown.
@@ -70,7 +71,7 @@ func (s *Store) settle(w *writer, group []*request) {
 			s.answer(group, positions)
 		case database.Away(err) || cannotWrite(err):
 			w.disconnect()
-			if try < len(resendAfter) && pause(ctx, resendAfter[try]) {
+			if try < len(resendAfter) && wakeup.Sleep(ctx, resendAfter[try]) {
 				continue
 			}
 			fail(group, unavailable(err))
@@ -86,7 +87,7 @@ func (s *Store) settle(w *writer, group []*request) {
 }
 
 func (s *Store) answer(group []*request, positions []uint64) {
-	if s.head.raise(slices.Max(positions)) {
+	if s.head.Raise(eventstore.Position{Major: slices.Max(positions)}) {
 		signal(s.unannounced)
 	}
 	for i, r := range group {

@@ -35,13 +35,13 @@ func (s *Store) Read(ctx context.Context, stream string, from int64, limit int) 
 
 // ReadAll implements eventstore.Store.
 func (s *Store) ReadAll(ctx context.Context, after eventstore.Position, limit int) ([]eventstore.Recorded, error) {
-	believed, _ := s.head.get()
+	heard := s.head.Heard()
 	events, err := s.page(ctx, readAllSQL, max(limit, 0), eventstore.MaxReadBytes, int64(min(after.Major, math.MaxInt64)))
 	if err != nil {
 		return nil, fmt.Errorf("read the log after %s: %w", after, err)
 	}
-	if len(events) == 0 && limit > 0 && believed > after.Major {
-		s.head.correct(believed, after.Major)
+	if len(events) == 0 && limit > 0 {
+		s.head.Correct(heard, after)
 	}
 	return events, nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 )
 
 // answerWithin is how long the database may take before it counts as away.
@@ -24,12 +25,9 @@ const answerWithin = 4 * time.Second
 type Store struct {
 	pool  *pgxpool.Pool
 	queue *queue
-	head  *headSignal
+	head  *wakeup.Signal
 	// unannounced has a value when other processes have yet to hear of a commit.
 	unannounced chan struct{}
-	// waited is closed by the first Wait: a process that never waits does not listen.
-	waited     chan struct{}
-	waitedOnce sync.Once
 
 	stop    context.CancelFunc
 	workers sync.WaitGroup
@@ -38,15 +36,14 @@ type Store struct {
 var _ eventstore.Store = (*Store)(nil)
 
 // New returns a store on a migrated database. Close it before the pool.
-func New(pool *pgxpool.Pool) *Store {
+func New(pool *pgxpool.Pool) *Store { return newStore(pool, wakeup.PollEvery) }
+
+func newStore(pool *pgxpool.Pool, pollEvery time.Duration) *Store {
 	life, stop := context.WithCancel(context.Background())
-	s := &Store{
-		pool: pool, queue: newQueue(), head: newHeadSignal(), stop: stop,
-		unannounced: make(chan struct{}, 1), waited: make(chan struct{}),
-	}
+	s := &Store{pool: pool, queue: newQueue(), head: wakeup.New(pollEvery), unannounced: make(chan struct{}, 1), stop: stop}
 	s.workers.Go(func() { s.write(life) })
 	s.workers.Go(func() { s.announce(life) })
-	s.workers.Go(func() { s.listen(life) })
+	s.workers.Go(func() { s.head.Listen(life, func() { s.listen(life) }) })
 	return s
 }
 
@@ -58,13 +55,3 @@ func (s *Store) Close() {
 }
 
 func unavailable(cause error) error { return fmt.Errorf("%w: %w", eventstore.ErrUnavailable, cause) }
-
-// pause reports false if ctx ends first.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}

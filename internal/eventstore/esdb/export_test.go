@@ -1,0 +1,9 @@
+package esdb
+
+import (
+	"context"
+	"time"
+)
+
+// OpenUnpolled returns a store whose Wait ends only on news.
+func OpenUnpolled(ctx context.Context, url string) (*Store, error) { return open(ctx, url, time.Hour) }
