@@ -1,6 +1,6 @@
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build run test lint
+.PHONY: build run test test-esdb lint
 
 build:
 	go build -o bin/annali ./cmd/annali
@@ -11,6 +11,10 @@ run: build
 # Each test package starts a throwaway PostgreSQL of its own.
 test:
 	go test -timeout 10m ./...
+
+# The same tests with the log in EventStoreDB: the stand-in, or the server that ANNALI_TEST_ESDB_URL names.
+test-esdb:
+	ANNALI_TEST_STORE=esdb go test -timeout 10m ./...
 
 lint:
 	go vet ./...

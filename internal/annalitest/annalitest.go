@@ -11,7 +11,6 @@ import (
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/demo"
-	"github.com/annali-cris/annali/internal/pgtest"
 	"github.com/annali-cris/annali/internal/server"
 )
 
@@ -19,6 +18,8 @@ import (
 type Options struct {
 	// Items adds the demo's items.
 	Items bool
+	// ESDB keeps the log of a new installation at esdbtest.URL. ANNALI_TEST_STORE=esdb does that for every one.
+	ESDB bool
 	// App may name existing stores, to start a second server on them.
 	App    app.Options
 	Server server.Options
@@ -43,9 +44,7 @@ func Start(t testing.TB) *Server {
 // StartWith starts a server, in this process, that accepts the demo's tokens.
 func StartWith(t testing.TB, options Options) *Server {
 	t.Helper()
-	if options.App.DatabaseURL == "" {
-		options.App.DatabaseURL = pgtest.URL(t)
-	}
+	chooseStores(t, &options)
 	if options.App.DataDir == "" {
 		options.App.DataDir = t.TempDir()
 	}

@@ -17,7 +17,6 @@ import (
 	"github.com/annali-cris/annali/internal/attachments"
 	"github.com/annali-cris/annali/internal/database"
 	"github.com/annali-cris/annali/internal/eventstore"
-	"github.com/annali-cris/annali/internal/eventstore/postgres"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/keyring"
 	"github.com/annali-cris/annali/internal/localpg"
@@ -44,7 +43,7 @@ type Options struct {
 	Log      *slog.Logger
 }
 
-// Stores are an installation's storage, migrated, with nothing read from it or written to it.
+// Stores are an installation's storage, migrated and known to go together, with nothing written to it.
 type Stores struct {
 	// Options has the DatabaseURL filled in for a private database too.
 	Options
@@ -80,9 +79,9 @@ func OpenStores(ctx context.Context, options Options) (_ *Stores, err error) {
 	if err := migrations.Apply(ctx, s.Pool); err != nil {
 		return nil, err
 	}
-	store := postgres.New(s.Pool)
-	s.OnClose(store.Close)
-	s.Store = store
+	if err := s.openStore(ctx); err != nil {
+		return nil, err
+	}
 	return s, nil
 }
 
@@ -134,6 +133,9 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	a.Commands = commands.New(a.Journal, a.Reader, a.Keys)
 	if err := a.Commands.InstallBuiltins(ctx); err != nil {
 		return nil, fmt.Errorf("install the built-in definitions: %w", err)
+	}
+	if err := a.recordLog(ctx); err != nil {
+		return nil, err
 	}
 	if err := projections.Install(ctx, a.Pool); err != nil {
 		return nil, err

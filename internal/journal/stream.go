@@ -2,6 +2,7 @@ package journal
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"sync"
@@ -32,6 +33,9 @@ type Stream[S State[S, E], E event.Event] struct {
 	current           atomic.Pointer[snapshot[S]]
 	// checked is when the last read of the store began, or nil before the first.
 	checked atomic.Pointer[time.Time]
+	// outage is the last read that found the store away, and outageAt when it ended. Both are under reading.
+	outage   error
+	outageAt time.Time
 
 	folding  sync.Mutex // guards receipts, and writes to current
 	receipts map[string]receipt
@@ -92,10 +96,16 @@ func (s *Stream[S, E]) Within(ctx context.Context, age time.Duration) (S, error)
 	if s.checkedAfter(since) { // someone else read while this call waited
 		return s.Cached(), nil
 	}
+	if s.outageAt.After(since.Add(age)) { // or failed to: each waiter failing in turn would make the last wait for long
+		return s.empty, s.outage
+	}
 	began := time.Now()
 	for entries, err := range s.Pages(ctx, s.Cached().Revision()+1) {
 		if err == nil {
 			err = s.fold(entries)
+		}
+		if errors.Is(err, eventstore.ErrUnavailable) && ctx.Err() == nil {
+			s.outage, s.outageAt = err, time.Now()
 		}
 		if err != nil {
 			return s.empty, err
