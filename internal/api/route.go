@@ -102,6 +102,14 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 		}
 		next(huma.WithContext(ctx, work))
 	})
+	// Huma reads into memory any body that it is told of, so one that the handler streams is described only afterwards.
+	if streamed := op.RequestBody; !hasBody && streamed != nil {
+		op.RequestBody = nil
+		defer func() {
+			path := s.api.OpenAPI().Paths[op.Path]
+			map[string]*huma.Operation{http.MethodPost: path.Post, http.MethodPut: path.Put}[op.Method].RequestBody = streamed
+		}()
+	}
 	huma.Register(s.api, op, func(ctx context.Context, input *I) (*O, error) {
 		c := ctx.Value(callKey{}).(*call)
 		output, err := handle(ctx, c, input)

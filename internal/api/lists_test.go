@@ -1,0 +1,82 @@
+package api_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"testing"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/annali-cris/annali/internal/annalitest"
+	"github.com/annali-cris/annali/internal/demo"
+)
+
+func column(rows []gjson.Result, name string) (values []string) {
+	for _, row := range rows {
+		values = append(values, row.Get(name).String())
+	}
+	return values
+}
+
+func TestSearchIgnoresCaseAndAccents(t *testing.T) {
+	t.Parallel()
+	s := annalitest.Start(t)
+	helpdesk := s.As("helpdesk")
+	for _, title := range []string{"Niccolò", "Łukasz", "D’Angelo", "Straße 100%", "Università"} {
+		helpdesk.Post("/items", annalitest.JSON{"flow": demo.ProjectFlow, "attributes": annalitest.JSON{"type": "other", "legacy": true, "description": title, "startDate": "2020-01-01"},
+			"elements": annalitest.JSON{"partner": []annalitest.JSON{{"name": "x"}}}}).Want(http.StatusCreated)
+	}
+	helpdesk.Create(demo.LaboratoryFlow, "Ottica") // of Niccolò Ferrante, with Łukasz Wróbel
+	for q, want := range map[string]string{
+		"niccolo": "[Niccolò Ottica]", "NICCOLÒ ott": "[Ottica]", "lukasz": "[Łukasz Ottica]", "wrobel": "[Ottica]",
+		"d'angelo": "[D’Angelo]", "angelo": "[D’Angelo]", "strasse": "[Straße 100%]", "universita'": "[Università]", "universita\u0300": "[Università]",
+		"prj-2020-0002": "[Łukasz]", "%": "[]", "z' | !b:* \\": "[]",
+	} {
+		if got := fmt.Sprint(column(helpdesk.All("/items?sort=createdAt&q="+url.QueryEscape(q)), "description")); got != want {
+			t.Errorf("%s finds %s, want %s", q, got, want)
+		}
+	}
+	s.As("outsider").Get("/items?q=niccolo").Has("items", "[]")
+}
+
+func TestListsFilterSortAndPage(t *testing.T) {
+	t.Parallel()
+	s := annalitest.StartWith(t, annalitest.Options{Items: true})
+	auditor := s.As("auditor")
+	all := auditor.All("/items?limit=500")
+
+	for _, field := range []string{"createdAt", "updatedAt", "identifier", "description", "year", "state"} {
+		whole := column(auditor.All("/items?limit=500&sort="+field), "id")
+		paged, backward := column(auditor.All("/items?limit=4&sort="+field), "id"), column(auditor.All("/items?limit=7&sort=-"+field), "id")
+		if slices.Reverse(backward); len(whole) != len(all) || !slices.Equal(whole, paged) || !slices.Equal(whole, backward) {
+			t.Errorf("by %s, the pages do not add up to the list", field)
+		}
+	}
+	for _, field := range []string{"identifier", "year", "state"} {
+		if values := column(auditor.All("/items?sort="+field), field); !slices.IsSorted(values) {
+			t.Errorf("not sorted by %s: %v", field, values)
+		}
+	}
+	for _, field := range []string{"kind", "flow", "state", "year", "type"} {
+		for _, total := range auditor.All("/summary?by=" + field) {
+			key := total.Get("key").Str
+			want := slices.DeleteFunc(slices.Clone(all), func(row gjson.Result) bool { return row.Get(field).String() != key })
+			if got := auditor.All("/items?" + field + "=" + key); !slices.Equal(column(got, "id"), column(want, "id")) || total.Get("count").Int() != int64(len(want)) {
+				t.Errorf("%s=%s: %d listed and %s counted, want %d", field, key, len(got), total.Get("count"), len(want))
+			}
+		}
+	}
+
+	same := func(what string, got, want []gjson.Result) {
+		if !slices.Equal(column(got, "id"), column(want, "id")) || len(want) == 0 {
+			t.Errorf("%s: got %v, want %v", what, column(got, "identifier"), column(want, "identifier"))
+		}
+	}
+	same("the departmental view", s.As("chemistry.office").All("/items?view=department"), auditor.All("/items?unit=CHEM"))
+	same("the personal view", s.As("chemistry.owner").All("/items?view=personal&kind=laboratory"), auditor.All("/items?person=chemistry.owner&kind=laboratory"))
+	same("the complete view", s.As("research").All("/items?view=complete"), auditor.All("/items?kind=project"))
+	s.As("chemistry.office").Get("/items?view=complete").Has("items", "[]")
+	s.As("outsider").Get("/summary?by=unit").Has("items", "[]").Has("names", "{}")
+}
