@@ -15,7 +15,7 @@ func (s *Service) Bootstrap(ctx context.Context) (token string, err error) {
 	if err != nil {
 		return "", err
 	}
-	secret := "annali_" + rand.Text()
+	secret := tokenPrefix + rand.Text()
 	outcome, err := s.ChangeRegistry(ctx, Caller{}, func(d *registry.Draft) error {
 		admin, err := d.Bootstrap(w.Today)
 		if admin != uuid.Nil {

@@ -21,7 +21,12 @@ type Keys interface {
 // ChangeRegistry stores what change does to a draft of the registry, all of it or none.
 // The draft checks the caller's rights. Change may be called more than once.
 func (s *Service) ChangeRegistry(ctx context.Context, caller Caller, change func(*registry.Draft) error) (RegistryOutcome, error) {
-	return s.changeRegistry(ctx, caller, func(user world.User) ([]registry.Event, error) {
+	return s.draftRegistry(ctx, caller, false, change)
+}
+
+// draftRegistry is ChangeRegistry, or with bulk a change that is checked whole and then stored in chunks.
+func (s *Service) draftRegistry(ctx context.Context, caller Caller, bulk bool, change func(*registry.Draft) error) (RegistryOutcome, error) {
+	return s.commitRegistry(ctx, caller, bulk, func(user world.User) ([]registry.Event, error) {
 		return s.draft(ctx, user, false, change)
 	})
 }

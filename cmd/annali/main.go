@@ -20,6 +20,7 @@ type cli struct {
 	environment
 
 	Serve serveCommand `cmd:"" help:"Serve the API."`
+	Token tokenCommand `cmd:"" help:"Create, list and revoke API tokens."`
 
 	Version versionCommand `cmd:"" help:"Print the version."`
 }

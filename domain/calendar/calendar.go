@@ -58,8 +58,16 @@ func (d Day) String() string {
 	return d.Time().Format(time.DateOnly)
 }
 
-// MarshalText writes YYYY-MM-DD.
-func (d Day) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
+// Latest is 9999-12-31, the last Day that can be written.
+const Latest Day = 3652059
+
+// MarshalText writes YYYY-MM-DD. It refuses a day that could not be read back.
+func (d Day) MarshalText() ([]byte, error) {
+	if d < 0 || d > Latest {
+		return nil, &InvalidDayError{Text: d.String()}
+	}
+	return []byte(d.String()), nil
+}
 
 // UnmarshalText reads YYYY-MM-DD. Empty text is the zero Day.
 func (d *Day) UnmarshalText(text []byte) (err error) {

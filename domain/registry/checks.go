@@ -106,6 +106,14 @@ func (c *checks) ordered(field string, p calendar.Period) bool {
 	return !p.Empty()
 }
 
+// lastDay checks that some day comes after the one on which something ends.
+func (c *checks) lastDay(field string, day calendar.Day) bool {
+	if day >= calendar.Latest {
+		c.fail(refusal.Model, field, nil, "%s stands for no end. Give the real last day.", "%s indica che non c'è una fine. Indica il vero ultimo giorno.", day)
+	}
+	return day < calendar.Latest
+}
+
 // whileOpen checks that a unit is open throughout a period. A period with no
 // end takes the unit's, as it would have if the unit had been closed later.
 func (c *checks) whileOpen(field string, unit *Unit, p calendar.Period, openEnded bool) calendar.Period {

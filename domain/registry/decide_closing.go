@@ -34,7 +34,7 @@ func (d *Draft) CloseUnit(ref string, in Closure) (uuid.UUID, error) {
 func (d *Draft) closeUnit(unit *Unit, last calendar.Day, successor *Unit) (uuid.UUID, error) {
 	var c checks
 	r, closed := d.state, UnitClosed{Unit: unit.ID, Closed: last, Successor: unit.Successor}
-	if last < unit.Period.From {
+	if c.lastDay("closed", last) && last < unit.Period.From {
 		c.fail("endBeforeStart", "closed", ids(unit.ID), "Unit %s cannot close before it opens, on %s.", "La struttura %s non può chiudere prima di aprire, il %s.", unit.Code, unit.Period.From)
 	}
 	if successor != nil {

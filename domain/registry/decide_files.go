@@ -49,7 +49,7 @@ func (d *Draft) AttachFile(to Folder, file event.File) (uuid.UUID, error) {
 		attached.File = file
 		d.emit(attached)
 	}
-	return attached.record(), nil
+	return RecordOf(attached), nil
 }
 
 // RemoveFile takes a file off a record, and returns that record. The file stays in its past.
@@ -62,14 +62,7 @@ func (d *Draft) RemoveFile(from Folder, sha256 string) (uuid.UUID, error) {
 		return uuid.Nil, NoSuchFile()
 	}
 	d.emit(FileRemoved{Unit: attached.Unit, Assignment: attached.Assignment, SHA256: sha256})
-	return attached.record(), nil
-}
-
-func (e FileAttached) record() uuid.UUID {
-	if e.Unit != uuid.Nil {
-		return e.Unit
-	}
-	return e.Assignment
+	return RecordOf(attached), nil
 }
 
 // FileWith returns the file with a hash, if it is among these.

@@ -88,6 +88,9 @@ func (d *Draft) EndMembership(ref string, in MembershipEnd) (uuid.UUID, error) {
 	if in.Kind != "" {
 		kinds = []string{oneOf(&c, "kind", in.Kind, kinds...)}
 	}
+	if !c.lastDay("to", in.To) {
+		return uuid.Nil, c.err()
+	}
 	for _, kind := range kinds {
 		if current := d.state.memberships.of(kind, person.ID, d.state.revision); !slices.Equal(current, current.without(days)) {
 			d.emit(MembershipEnded{Person: person.ID, Kind: kind, Period: days})

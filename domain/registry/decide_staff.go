@@ -33,27 +33,25 @@ type StaffReport struct {
 
 // LoadStaff upserts every row of a staff file. Its refusal lists the failures of all rows, each as people[N].field.
 func (d *Draft) LoadStaff(file StaffFile) (StaffReport, error) {
-	var report StaffReport
 	var c checks
-	if err := d.rights.need(PersonnelOffice); err != nil {
-		return report, err
+	if err := d.rights.MayLoadStaff(); err != nil {
+		return StaffReport{}, err
 	}
 	if len(file.People) > maxStaffRows {
-		return report, refusal.New(refusal.TooLarge, "A staff file has at most %d rows.", "Un file del personale ha al massimo %d righe.", maxStaffRows)
+		return StaffReport{}, refusal.New(refusal.TooLarge, "A staff file has at most %d rows.", "Un file del personale ha al massimo %d righe.", maxStaffRows)
 	}
 	if len(file.People) == 0 {
 		c.missing("people")
-		return report, c.err()
 	}
-	rows := make(map[uuid.UUID]int, len(file.People))
+	start, rows := len(d.events), make(map[uuid.UUID]int, len(file.People))
 	for i, row := range file.People {
 		if len(c.failures) >= maxStaffFailures {
 			break
 		}
-		field, current, before := fmt.Sprintf("people[%d]", i), d.state.match(row), len(d.events)
+		field, current := fmt.Sprintf("people[%d]", i), d.state.match(row)
 		if current != nil {
 			if first, repeated := rows[current.ID]; repeated {
-				c.fail("unique", field, nil, "This is the same person as people[%d].", "È la stessa persona di people[%d].", first)
+				c.fail("unique", field, ids(current.ID), "This is the same person as people[%d].", "È la stessa persona di people[%d].", first)
 				continue
 			}
 		}
@@ -61,42 +59,56 @@ func (d *Draft) LoadStaff(file StaffFile) (StaffReport, error) {
 			row.Employee = new(true)
 		}
 		id, err := d.savePerson(current, row)
-		switch refused := refusal.As(err); {
-		case refused != nil && slices.ContainsFunc(refused.Failures, func(f refusal.Failure) bool { return f.Rule == RuleErased }):
-			report.Erased = append(report.Erased, i)
-		case refused != nil:
+		if refused := refusal.As(err); refused != nil && !slices.ContainsFunc(refused.Failures, func(f refusal.Failure) bool { return f.Rule == RuleErased }) {
 			c.row(field, refused)
-		case current == nil:
-			report.Created++
-		case len(d.events) > before:
-			report.Updated++
-		default:
-			report.Unchanged++
 		}
 		rows[id] = i
 	}
-	if !c.failed() {
-		report.Absent = d.absent(&c, rows, file.AbsentLeft)
+	if c.failed() {
+		return StaffReport{}, c.err()
 	}
-	return report, c.err()
-}
-
-// absent returns the current employees who are in no row, and gives them a leaving date if there is one.
-func (d *Draft) absent(c *checks, rows map[uuid.UUID]int, left calendar.Day) []uuid.UUID {
-	var absent []uuid.UUID
-	for person := range d.state.People() {
-		if _, listed := rows[person.ID]; !listed && person.Employee && person.stay().Has(d.caller.Today) {
-			absent = append(absent, person.ID)
-		}
-	}
-	for _, id := range absent {
-		if person := d.state.Person(id); !left.IsZero() && left < person.stay().Last() {
-			if _, err := d.savePerson(person, PersonChange{LeavingDate: &left}); err != nil {
+	report := d.state.StaffReport(file, d.events[start:], d.caller.Today)
+	for _, id := range report.Absent {
+		if person := d.state.Person(id); !file.AbsentLeft.IsZero() && file.AbsentLeft < person.stay().Last() {
+			if _, err := d.savePerson(person, PersonChange{LeavingDate: &file.AbsentLeft}); err != nil {
 				c.fail("forbidden", "absentLeft", ids(id), "%s", "%s", refusal.As(err).Message)
 			}
 		}
 	}
-	return absent
+	return report, c.err()
+}
+
+// MayLoadStaff checks the right to load a staff file, so that it need not be read first.
+func (r Rights) MayLoadStaff() error { return r.need(PersonnelOffice) }
+
+// StaffReport says what a staff file did on a day. Its events are the last ones of the registry.
+func (r *Registry) StaffReport(file StaffFile, events []Event, day calendar.Day) (report StaffReport) {
+	before := r.At(r.revision - int64(len(events)))
+	touched, listed := map[uuid.UUID]bool{}, make(map[uuid.UUID]bool, len(file.People))
+	for _, e := range events {
+		touched[RecordOf(e)] = true
+	}
+	for i, row := range file.People {
+		person := r.match(row)
+		switch {
+		case person == nil:
+			report.Erased = append(report.Erased, i)
+			continue
+		case before.Person(person.ID) == nil:
+			report.Created++
+		case touched[person.ID]:
+			report.Updated++
+		default:
+			report.Unchanged++
+		}
+		listed[person.ID] = true
+	}
+	for person := range before.People() {
+		if !listed[person.ID] && person.Employee && person.stay().Has(day) {
+			report.Absent = append(report.Absent, person.ID)
+		}
+	}
+	return report
 }
 
 // row adds a row's refusal, whatever its cause, to those of the file.

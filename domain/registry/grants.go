@@ -91,6 +91,17 @@ func (r *Registry) FindAssignment(ref string) *Assignment {
 // Assignments yields all assignments by id, ended and cancelled ones too.
 func (r *Registry) Assignments() iter.Seq[*Assignment] { return r.assignments.all(r.revision) }
 
+// AssignmentsAfter yields the assignments whose id comes after one.
+func (r *Registry) AssignmentsAfter(id uuid.UUID) iter.Seq[*Assignment] {
+	return func(yield func(*Assignment) bool) {
+		for key, a := range r.assignments.scan(id, r.revision, func(uuid.UUID) bool { return true }) {
+			if key != id && !yield(a) {
+				return
+			}
+		}
+	}
+}
+
 // AssignmentsOf yields all of a person's assignments.
 func (r *Registry) AssignmentsOf(person uuid.UUID) iter.Seq[*Assignment] {
 	return values(r.assignmentsByPerson.scan(idPair{owner: person}, r.revision, func(k idPair) bool { return k.owner == person }))
@@ -166,7 +177,7 @@ func (r *Registry) Holders(role string, unit uuid.UUID, on calendar.Day) []uuid.
 // Heads returns the appointments of a person's head on a day: at their own unit or,
 // if it has no head or they are its head, at the nearest unit above that has one.
 func (r *Registry) Heads(person uuid.UUID, on calendar.Day) []*Assignment {
-	for _, unit := range r.lineOf(r.Affiliation(person, on), on) {
+	for _, unit := range r.LineOf(r.Affiliation(person, on), on) {
 		heads := slices.DeleteFunc(r.Holding(Head, unit, on), func(a *Assignment) bool { return a.DelegatedFrom != uuid.Nil })
 		if len(heads) > 0 && !slices.ContainsFunc(heads, func(a *Assignment) bool { return a.Person == person }) {
 			return heads
@@ -175,8 +186,8 @@ func (r *Registry) Heads(person uuid.UUID, on calendar.Day) []*Assignment {
 	return nil
 }
 
-// lineOf returns a unit and those that it answers to. A union seat is not among them.
-func (r *Registry) lineOf(unit uuid.UUID, on calendar.Day) []uuid.UUID {
+// LineOf returns a unit and those that it answers to. A union seat is not among them.
+func (r *Registry) LineOf(unit uuid.UUID, on calendar.Day) []uuid.UUID {
 	if unit == uuid.Nil {
 		return nil
 	}

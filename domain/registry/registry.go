@@ -130,6 +130,9 @@ func (r *Registry) record(e event.Stamped[Event]) error {
 // Revision returns the revision of the last event in view, or -1 if there is none.
 func (r *Registry) Revision() int64 { return r.revision }
 
+// Recorded returns when the last event in view was recorded.
+func (r *Registry) Recorded() time.Time { return r.stampOf(r.revision).At }
+
 // At returns the registry as it stood at an earlier revision. It shares all
 // its data with r, so people erased since are erased in it too.
 func (r *Registry) At(revision int64) *Registry {

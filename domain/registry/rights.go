@@ -31,7 +31,7 @@ func (r Rights) Has(roles ...string) bool { return r.hasAt(uuid.Nil, roles...) }
 func (r Rights) hasAt(unit uuid.UUID, roles ...string) bool {
 	return r.user == uuid.Nil || slices.ContainsFunc(r.grants, func(g Grant) bool {
 		return (g.Role == Superuser || slices.Contains(roles, g.Role)) &&
-			(g.Unit == uuid.Nil || slices.Contains(r.registry.lineOf(unit, r.today), g.Unit))
+			(g.Unit == uuid.Nil || slices.Contains(r.registry.LineOf(unit, r.today), g.Unit))
 	})
 }
 

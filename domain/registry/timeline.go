@@ -49,7 +49,7 @@ func (t timeline) without(cut calendar.Period) timeline {
 			before.Period.To = min(span.Period.Last(), cut.From-1)
 			rest = append(rest, before)
 		}
-		if span.Period.Last() > cut.Last() {
+		if min(span.Period.Last(), calendar.Latest) > cut.Last() {
 			span.Period.From = max(span.Period.From, cut.To+1)
 			rest = append(rest, span)
 		}
@@ -69,6 +69,10 @@ func (t timeline) with(added Span) timeline {
 		} else {
 			joined = append(joined, span)
 		}
+	}
+	// Personnel systems write 9999-12-31 for "no end".
+	if last := &joined[len(joined)-1]; last.Period.To == calendar.Latest {
+		last.Period.To = 0
 	}
 	return joined
 }

@@ -38,10 +38,15 @@ func (r *Registry) Tokens(person uuid.UUID) []*Token {
 	return slices.Collect(values(r.tokens.scan(idPair{owner: person}, r.revision, within)))
 }
 
+// TokenWith returns the token with a secret, whether or not it still works, or nil.
+func (r *Registry) TokenWith(secret string) *Token {
+	return r.Token(r.labelled(labelTokenHash, hashOf(secret)))
+}
+
 // Authenticate returns the holder of a token. It is nil unless the token is
 // known, unexpired and unrevoked, and its holder active.
 func (r *Registry) Authenticate(secret string, now time.Time, today calendar.Day) *Person {
-	token := r.Token(r.labelled(labelTokenHash, hashOf(secret)))
+	token := r.TokenWith(secret)
 	if token == nil || token.Revoked || !now.Before(token.Expires) {
 		return nil
 	}

@@ -46,6 +46,7 @@ func New(a *app.App, options Options) http.Handler {
 	s.historyRoutes()
 	s.attachmentRoutes()
 	s.localityRoutes()
+	s.registryRoutes()
 
 	s.operatorRoutes()
 
@@ -62,7 +63,7 @@ func openAPIConfig(version string) huma.Config {
 	describeItemTypes(config.Components.Schemas)
 	format := huma.Format{
 		Marshal:   writeJSON,
-		Unmarshal: func(data []byte, v any) error { return json.Unmarshal(data, v) },
+		Unmarshal: func(data []byte, v any) error { return json.Unmarshal(data, v, decodingOf(v)) },
 	}
 	config.Formats = map[string]huma.Format{"application/json": format, "json": format}
 	return config

@@ -66,7 +66,6 @@ type Outcome[S any, E event.Event] struct {
 	State  S
 	Events []E
 	// Replayed means that an earlier request with the same key stored the events.
-	// Of a Bulk decision, only the last chunk is replayed.
 	Replayed bool
 }
 

@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/internal/eventstore"
 )
@@ -37,8 +39,11 @@ type Stream[S State[S, E], E event.Event] struct {
 	outage   error
 	outageAt time.Time
 
-	folding  sync.Mutex // guards receipts, and writes to current
+	folding  sync.Mutex // guards receipts and the last command, and writes to current
 	receipts map[string]receipt
+	// The last command's id and first revision. Only the last chunk of a bulk command carries its key.
+	command      uuid.UUID
+	commandStart int64
 }
 
 type snapshot[S any] struct {
@@ -201,13 +206,16 @@ func (s *Stream[S, E]) adopt(next S, entries []Entry[E]) {
 
 func (s *Stream[S, E]) advance(next S, entries []Entry[E]) {
 	for _, entry := range entries {
+		if entry.Metadata.Command != s.command {
+			s.command, s.commandStart = entry.Metadata.Command, entry.Revision
+		}
 		if key := entry.Metadata.Key; key != "" {
 			if s.receipts == nil {
 				s.receipts = map[string]receipt{}
 			}
 			r, known := s.receipts[key]
 			if !known {
-				r = receipt{request: entry.Metadata.Request, first: entry.Revision}
+				r = receipt{request: entry.Metadata.Request, first: s.commandStart}
 			}
 			r.last = max(r.last, entry.Revision)
 			s.receipts[key] = r

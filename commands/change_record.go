@@ -1,0 +1,39 @@
+package commands
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/registry"
+)
+
+// RecordOutcome is the outcome of a command about one place, unit, person, assignment or token.
+type RecordOutcome struct {
+	RegistryOutcome
+	ID uuid.UUID
+}
+
+// RecordChange runs a command of the draft, and returns the record that it is about.
+type RecordChange func(*registry.Draft) (uuid.UUID, error)
+
+// ChangeRecord is ChangeRegistry for a command about one record. A retry gets that record too.
+func (s *Service) ChangeRecord(ctx context.Context, caller Caller, change RecordChange) (RecordOutcome, error) {
+	return s.changeRecord(ctx, caller, false, change)
+}
+
+// CloseUnit closes a unit. If too much ends with it for one append, the closure is in the last, so a retry completes it.
+func (s *Service) CloseUnit(ctx context.Context, caller Caller, unit string, in registry.Closure) (RecordOutcome, error) {
+	return s.changeRecord(ctx, caller, true, func(d *registry.Draft) (uuid.UUID, error) { return d.CloseUnit(unit, in) })
+}
+
+func (s *Service) changeRecord(ctx context.Context, caller Caller, bulk bool, change RecordChange) (outcome RecordOutcome, err error) {
+	outcome.RegistryOutcome, err = s.draftRegistry(ctx, caller, bulk, func(d *registry.Draft) (err error) {
+		outcome.ID, err = change(d)
+		return err
+	})
+	if err == nil && outcome.Replayed {
+		outcome.ID = registry.SubjectOf(outcome.Events)
+	}
+	return outcome, err
+}
