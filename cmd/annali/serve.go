@@ -21,10 +21,11 @@ import (
 const shutdownGrace = 15 * time.Second
 
 type serveCommand struct {
-	Demo      bool       `help:"Fill an empty store with an invented institution, and accept the tokens demo-USERNAME."`
-	Listen    string     `help:"Address to listen on." default:"127.0.0.1:8080"`
-	PublicURL string     `help:"The address at which users reach the server, for links and sign-in. By default, the one it listens on." placeholder:"URL"`
-	LogLevel  slog.Level `help:"The least level to log: debug, info, warn or error." default:"info"`
+	Demo      bool   `help:"Fill an empty store with an invented institution, and accept the tokens demo-USERNAME."`
+	Listen    string `help:"Address to listen on." default:"127.0.0.1:8080"`
+	PublicURL string `help:"The address at which users reach the server, for links and sign-in. By default, the one it listens on." placeholder:"URL"`
+	institutionFlags
+	LogLevel slog.Level `help:"The least level to log: debug, info, warn or error." default:"info"`
 }
 
 func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
@@ -49,6 +50,9 @@ func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
 	defer func() { err = errors.Join(err, a.Close()) }()
 
 	address := "http://" + listener.Addr().String()
+	if err := c.setInstitution(ctx, a); err != nil {
+		return err
+	}
 	adminToken, err := c.prepare(ctx, a)
 	if err != nil {
 		return err

@@ -250,3 +250,13 @@ func among(what lang.Text, names, known []string) lang.Text {
 	}
 	return lang.Text{}
 }
+
+// EverSet reports whether a setting has had a value of its own, now or before.
+func (c *Config) EverSet(key string) bool {
+	for ; c != nil; c = c.previous {
+		if _, set := c.values[key]; set {
+			return true
+		}
+	}
+	return false
+}

@@ -52,6 +52,28 @@ func (d *Dictionary) Codes() []string {
 	return codes
 }
 
+// maxLineage bounds the levels of a dictionary.
+const maxLineage = 20
+
+// Lineage returns the value with that code and those above it, nearest first. It ends even on a cycle.
+func (d *Dictionary) Lineage(code string) (entries []*Entry) {
+	for entry := d.Entry(code); entry != nil && len(entries) <= maxLineage; entry = d.Entry(entry.Parent) {
+		entries = append(entries, entry)
+	}
+	return entries
+}
+
+// ParentProblem says what is wrong with a value's parent, or returns no text.
+func (d *Dictionary) ParentProblem(value *Entry) lang.Text {
+	switch {
+	case value.Parent != "" && d.Entry(value.Parent) == nil:
+		return Unknown(lang.T("parent", "valore padre"), value.Parent, d.Codes())
+	case len(d.Lineage(value.Code)) > maxLineage:
+		return lang.F("The parents of %q go round in a circle, or deeper than %d levels.", "I padri di %q formano un ciclo o superano %d livelli.", value.Code, maxLineage)
+	}
+	return lang.Text{}
+}
+
 // Codes such as "FIS/01" and "PE1_1" are common. Commas and semicolons separate codes in rules and tables.
 var valueCodePattern = regexp.MustCompile(`^[\pL\pN][\pL\pN_./:+-]{0,99}$`)
 

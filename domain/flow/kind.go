@@ -4,6 +4,7 @@
 package flow
 
 import (
+	"iter"
 	"regexp"
 
 	"github.com/annali-cris/annali/domain/lang"
@@ -102,6 +103,40 @@ func (k *Kind) Tab(name string) *Tab { return find(k.Tabs, name) }
 
 // Field returns the field of that name, or nil.
 func (e *Element) Field(name string) *Field { return find(e.Fields, name) }
+
+// Path names an attribute or, with an Element, a field of its rows.
+type Path struct{ Element, Field string }
+
+func (p Path) String() string {
+	if p.Element == "" || p.Field == "" {
+		return p.Element + p.Field
+	}
+	return p.Element + "." + p.Field
+}
+
+// At returns the attribute or field at a path, or nil.
+func (k *Kind) At(p Path) *Field {
+	if p.Element == "" {
+		return k.Attribute(p.Field)
+	}
+	if element := k.Element(p.Element); element != nil {
+		return element.Field(p.Field)
+	}
+	return nil
+}
+
+// Fields gives the attributes and then the fields of every element.
+func (k *Kind) Fields() iter.Seq2[Path, *Field] {
+	return func(yield func(Path, *Field) bool) {
+		for _, element := range append([]Element{{Fields: k.Attributes}}, k.Elements...) {
+			for i := range element.Fields {
+				if !yield(Path{element.Name, element.Fields[i].Name}, &element.Fields[i]) {
+					return
+				}
+			}
+		}
+	}
+}
 
 type named[T any] interface {
 	*T

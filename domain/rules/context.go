@@ -207,8 +207,5 @@ func (c *Context) lineage(attribute string, code item.Value) (entries []*flow.En
 	if dictionary == nil {
 		return nil
 	}
-	for entry := dictionary.Entry(code.String()); entry != nil; entry = dictionary.Entry(entry.Parent) {
-		entries = append(entries, entry)
-	}
-	return entries
+	return dictionary.Lineage(code.String())
 }

@@ -47,6 +47,8 @@ func New(a *app.App, options Options) http.Handler {
 	s.attachmentRoutes()
 	s.localityRoutes()
 	s.registryRoutes()
+	s.configurationRoutes()
+	s.definitionRoutes()
 
 	s.operatorRoutes()
 

@@ -1,0 +1,123 @@
+// Package graph draws a flow: its states, and its moves with the actors who may make them.
+package graph
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/config"
+	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/words"
+)
+
+// maxLabel is how much of a label a drawing shows, in characters.
+const maxLabel = 48
+
+// Graph is a flow ready to be drawn, in one language.
+type Graph struct {
+	language lang.Language
+	title    string
+	// nodes are in the order of their ranks.
+	nodes []node
+}
+
+type node struct {
+	label          string
+	first, current bool
+	// creators are the actors that create items, in the first state.
+	creators []string
+	moves    []move
+}
+
+// move leads to a node, or to one of two places that have no arrow.
+type move struct {
+	to       int
+	backward bool
+	actors   []string
+}
+
+const (
+	anywhere = -1
+	previous = -2
+)
+
+// New returns the graph of a published flow, with the moves that its settings allow. It marks the current state, if one is given.
+func New(c *config.Config, name, current string, l lang.Language) (Graph, error) {
+	if _, err := c.Find(flow.ID{Sort: flow.FlowSort, Name: name}, 0); err != nil {
+		return Graph{}, err
+	}
+	f := c.Flow(name)
+	if current != "" && f.State(current) == nil {
+		return Graph{}, refusal.Failed(refusal.Failure{Rule: refusal.Model, Field: "state",
+			Message: flow.Unknown(lang.T("state", "stato"), current, flow.Names(f.States))})
+	}
+	states := slices.Clone(f.States)
+	slices.SortStableFunc(states, func(a, b flow.State) int { return cmp.Compare(a.Rank, b.Rank) })
+	g, names := Graph{language: l, title: short(f.Label, l)}, flow.Names(states)
+	for _, state := range states {
+		n := node{label: short(state.Label, l), first: state.Name == f.States[0].Name, current: state.Name == current}
+		actors := map[int][]string{}
+		for i := range f.Actors {
+			actor := &f.Actors[i]
+			resolve := func(from string) access.Rights {
+				return access.Resolve(c, f, state.Name, from, access.Holding{Actor: actor})
+			}
+			if n.first && resolve("").Can(access.Create) {
+				n.creators = append(n.creators, short(actor.Label, l))
+			}
+			for _, to := range targets(names, resolve) {
+				actors[to] = append(actors[to], short(actor.Label, l))
+			}
+		}
+		for to := range states {
+			if actors[to] != nil {
+				n.moves = append(n.moves, move{to, states[to].Rank < state.Rank, actors[to]})
+			}
+		}
+		for _, to := range []int{previous, anywhere} {
+			if actors[to] != nil {
+				n.moves = append(n.moves, move{to: to, actors: actors[to]})
+			}
+		}
+		g.nodes = append(g.nodes, n)
+	}
+	return g, nil
+}
+
+// targets returns where an actor may move an item. In a flow of more than four
+// states, arrows from one to all the others would hide the rest.
+func targets(states []string, resolve func(from string) access.Rights) (to []int) {
+	moves := resolve("").Moves
+	if len(states) > 4 && len(moves) == len(states)-1 {
+		return []int{anywhere}
+	}
+	for _, name := range moves {
+		to = append(to, slices.Index(states, name))
+	}
+	if slices.ContainsFunc(states, func(from string) bool { return len(resolve(from).Moves) > len(moves) }) {
+		to = append(to, previous)
+	}
+	return to
+}
+
+func short(label lang.Text, l lang.Language) string {
+	text := label.In(l)
+	if words.Cut(text, maxLabel) != text {
+		return words.Cut(text, maxLabel-1) + "…"
+	}
+	return text
+}
+
+// target names where a move leads.
+func (g Graph) target(m move) string {
+	switch m.to {
+	case anywhere:
+		return lang.T("any state", "qualsiasi stato").In(g.language)
+	case previous:
+		return lang.T("the previous state", "lo stato precedente").In(g.language)
+	}
+	return g.nodes[m.to].label
+}
