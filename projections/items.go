@@ -3,7 +3,6 @@ package projections
 import (
 	"regexp"
 	"strings"
-	"time"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/words"
@@ -21,39 +20,51 @@ func order(text string) string {
 	}), orderLength)
 }
 
-// projectItems keeps the rows of lists.
-func projectItems(b *batch) error {
-	if len(b.changes) == 0 {
+// listing is what a list shows of an item, apart from what every event changes.
+type listing struct {
+	year, version               int
+	deleted                     bool
+	kind, flow, state, previous string
+	itemType, source            string
+	identifier, description     string
+}
+
+func listingOf(s snapshot) listing {
+	return listing{s.Year, s.Version, s.Deleted, s.Kind, s.Flow, s.State, s.Previous,
+		s.Get(flow.TypeAttribute).String(), s.Get(flow.SourceAttribute).String(), s.Identifier, s.Get(flow.TitleAttribute).String()}
+}
+
+// sortKeys remembers the last text that was put in order, since most events leave it as it is.
+type sortKeys struct{ text, key string }
+
+func (k *sortKeys) of(text string) string {
+	if text != k.text {
+		k.text, k.key = text, order(text)
+	}
+	return k.key
+}
+
+// row returns a row of items or past_items, given its first columns.
+func (l listing) row(c *change, first ...any) []any {
+	return append(first, l.year, l.version, l.deleted, l.kind, l.flow, l.state, l.previous, l.flow+"/"+l.state,
+		l.itemType, l.identifier, l.source, l.description, c.identifierKey.of(l.identifier), c.descriptionKey.of(l.description))
+}
+
+// notePastItem keeps the row that an event replaces, for lists of the past. A row that held for no time is dropped.
+func notePastItem(b *batch, s step) error {
+	c, before := s.of, listingOf(s.before)
+	if before == listingOf(s.after) {
 		return nil
 	}
-	text := func(value func(snapshot) string) []string {
-		return column(b.changes, func(c *change) string { return value(c.after) })
+	if s.before.Exists() && c.since.Before(s.At) {
+		b.put("past_items", before.row(c, c.seq, [16]byte(c.ID), c.CreatedAt, c.since, s.At)...)
 	}
-	b.exec(`
-		INSERT INTO read.items SELECT * FROM unnest($1::bigint[], $2::uuid[], $3::bigint[], $4::timestamptz[], $5::timestamptz[], $6::int[], $7::int[], $8::bool[],
-			$9::text[], $10::text[], $11::text[], $12::text[], $13::text[], $14::text[], $15::text[], $16::text[], $17::text[], $18::text[], $19::text[])
-		ON CONFLICT (seq) DO UPDATE SET
-			(revision, updated_at, year, version, deleted, state, previous, stage, type, identifier, source, description, identifier_order, description_order) =
-			(excluded.revision, excluded.updated_at, excluded.year, excluded.version, excluded.deleted, excluded.state, excluded.previous, excluded.stage,
-			excluded.type, excluded.identifier, excluded.source, excluded.description, excluded.identifier_order, excluded.description_order)`,
-		column(b.changes, func(c *change) int64 { return c.seq }),
-		column(b.changes, func(c *change) [16]byte { return c.after.ID }),
-		column(b.changes, func(c *change) int64 { return c.after.Revision() }),
-		column(b.changes, func(c *change) time.Time { return c.after.CreatedAt }),
-		column(b.changes, func(c *change) time.Time { return c.after.UpdatedAt }),
-		column(b.changes, func(c *change) int { return c.after.Year }),
-		column(b.changes, func(c *change) int { return c.after.Version }),
-		column(b.changes, func(c *change) bool { return c.after.Deleted }),
-		text(func(s snapshot) string { return s.Kind }),
-		text(func(s snapshot) string { return s.Flow }),
-		text(func(s snapshot) string { return s.State }),
-		text(func(s snapshot) string { return s.Previous }),
-		text(func(s snapshot) string { return s.Flow + "/" + s.State }),
-		text(func(s snapshot) string { return s.Get(flow.TypeAttribute).String() }),
-		text(func(s snapshot) string { return s.Identifier }),
-		text(func(s snapshot) string { return s.Get(flow.SourceAttribute).String() }),
-		text(func(s snapshot) string { return s.Get(flow.TitleAttribute).String() }),
-		text(func(s snapshot) string { return order(s.Identifier) }),
-		text(func(s snapshot) string { return order(s.Get(flow.TitleAttribute).String()) }))
+	c.since = s.At
+	return nil
+}
+
+// projectItems keeps the rows of lists.
+func projectItems(b *batch, c *change) error {
+	b.put("items", listingOf(c.snapshot).row(c, c.seq, [16]byte(c.ID), c.Revision(), c.CreatedAt, c.UpdatedAt, c.since)...)
 	return nil
 }

@@ -1,6 +1,8 @@
 package projections
 
 import (
+	"time"
+
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/flow"
@@ -9,44 +11,89 @@ import (
 
 type party struct {
 	id   uuid.UUID
-	seq  int64
 	part string
 	sort flow.Type
 }
 
-func partiesOf(seq int64, s snapshot) map[party]bool {
-	parties := map[party]bool{}
+// leaver is a party that left an item.
+type leaver struct {
+	party
+	seq int64
+	at  time.Time
+}
+
+func partiesOf(s snapshot) map[party]time.Time {
+	parties := map[party]time.Time{}
 	for reference := range s.References(s.kind) {
 		main := reference.Type == flow.Unit && reference.Row.IsMain()
-		parties[party{reference.ID, seq, item.Party(reference.Name, reference.Field, main), reference.Type}] = true
+		parties[party{reference.ID, item.Party(reference.Name, reference.Field, main), reference.Type}] = time.Time{}
 	}
 	return parties
 }
 
-// projectParties keeps who and what each item names. Lists join it to find the items that a user holds.
-func projectParties(b *batch) error {
-	var gone, come []party
-	for _, c := range b.changes {
-		before, after := partiesOf(c.seq, c.before), partiesOf(c.seq, c.after)
-		for p := range before {
-			if !after[p] {
-				gone = append(gone, p)
-			}
-		}
-		for p := range after {
-			if !before[p] {
-				come = append(come, p)
-			}
+// touches reports whether a step may alter any of the attributes that matter, or any row.
+func (s step) touches(matters func(*flow.Field) bool) bool {
+	if len(s.changes.Elements) > 0 || s.before.kind != s.after.kind {
+		return true
+	}
+	for name := range s.changes.Attributes {
+		if field := s.after.kind.Attribute(name); field != nil && matters(field) {
+			return true
 		}
 	}
-	id, seq, part := func(p party) [16]byte { return p.id }, func(p party) int64 { return p.seq }, func(p party) string { return p.part }
-	if len(gone) > 0 {
-		b.exec(`DELETE FROM read.parties WHERE item = ANY($2) AND (party, item, part) IN (SELECT * FROM unnest($1::uuid[], $2::bigint[], $3::text[]))`,
-			column(gone, id), column(gone, seq), column(gone, part))
+	return false
+}
+
+// noteParties follows who and what an item names from event to event, and keeps those that leave it.
+func noteParties(b *batch, s step) error {
+	if !s.touches(func(f *flow.Field) bool { return f.Type == flow.Person || f.Type == flow.Unit || f.Type == flow.Item }) {
+		return nil
 	}
-	if len(come) > 0 {
-		b.exec(`INSERT INTO read.parties SELECT * FROM unnest($1::uuid[], $2::bigint[], $3::text[], $4::text[])`,
-			column(come, id), column(come, seq), column(come, part), column(come, func(p party) string { return string(p.sort) }))
+	c, after := s.of, partiesOf(s.after)
+	if c.parties == nil {
+		c.parties = partiesOf(s.before)
+	}
+	for p, since := range c.parties {
+		if _, stays := after[p]; stays {
+			continue
+		}
+		if delete(c.parties, p); since.IsZero() {
+			b.leavers = append(b.leavers, leaver{p, c.seq, s.At})
+		} else if since.Before(s.At) {
+			b.put("past_parties", [16]byte(p.id), c.seq, since, s.At, p.part, string(p.sort))
+		}
+	}
+	for p := range after {
+		if _, known := c.parties[p]; !known {
+			c.parties[p] = s.At
+		}
 	}
 	return nil
+}
+
+// projectParties keeps who and what each item names. Lists join it to find the items that a user holds.
+func projectParties(b *batch, c *change) error {
+	for p, since := range c.parties {
+		if !since.IsZero() {
+			b.put("parties", [16]byte(p.id), c.seq, since, p.part, string(p.sort))
+		}
+	}
+	return nil
+}
+
+// retireParties moves the stored rows of the batch's leavers to the past.
+func retireParties(b *batch) {
+	if len(b.leavers) == 0 {
+		return
+	}
+	b.exec(`
+		WITH gone AS (
+			DELETE FROM read.parties p USING unnest($1::uuid[], $2::bigint[], $3::text[], $4::timestamptz[]) AS l (party, item, part, until)
+			WHERE p.item = ANY($2) AND (p.party, p.item, p.part) = (l.party, l.item, l.part)
+			RETURNING p.party, p.item, p.since, l.until, p.part, p.type)
+		INSERT INTO read.past_parties SELECT * FROM gone WHERE since < until`,
+		column(b.leavers, func(l leaver) [16]byte { return l.id }),
+		column(b.leavers, func(l leaver) int64 { return l.seq }),
+		column(b.leavers, func(l leaver) string { return l.part }),
+		column(b.leavers, func(l leaver) time.Time { return l.at }))
 }

@@ -25,6 +25,8 @@ const (
 	// retryAfter is the pause after a failure, and batchTimeout what a database that hangs is given.
 	retryAfter   = 200 * time.Millisecond
 	batchTimeout = 30 * time.Second
+	// viewsRetryAfter is the pause after a failure to replace a reporting view.
+	viewsRetryAfter = 5 * time.Second
 )
 
 // Runner keeps the live tables up with the log. Every process has one, and
@@ -32,6 +34,9 @@ const (
 type Runner struct {
 	tables tables
 	log    *slog.Logger
+	// viewed is the publication of a kind for which the reporting views were last checked, and viewsRetry when to try again.
+	viewed     int64
+	viewsRetry time.Time
 
 	mu      sync.Mutex
 	reached Checkpoint
@@ -46,7 +51,7 @@ type Runner struct {
 
 // NewRunner returns a runner that does nothing until Run.
 func NewRunner(pool *pgxpool.Pool, j *journal.Journal, log *slog.Logger) *Runner {
-	return &Runner{tables: tables{pool: pool, journal: j, schema: live}, log: log, attempted: make(chan struct{}), interrupt: func() {}}
+	return &Runner{tables: tables{pool: pool, journal: j, schema: live}, log: log, viewed: -1, attempted: make(chan struct{}), interrupt: func() {}}
 }
 
 // Run applies events until ctx ends. An event that cannot be applied is tried again for ever, and never skipped.
@@ -62,6 +67,9 @@ func (r *Runner) Run(ctx context.Context) {
 			limit = read / 2 // close in on the event at fault, and apply all before it
 			continue
 		}
+		if err == nil {
+			r.keepViews(ctx, reached)
+		}
 		r.report(reached, read == limit, err)
 		switch {
 		case err != nil:
@@ -72,6 +80,21 @@ func (r *Runner) Run(ctx context.Context) {
 		if err == nil {
 			limit = min(2*limit, batchEvents)
 		}
+	}
+}
+
+// keepViews gives newly published kinds their reporting views. A report that is reading one
+// keeps it from being replaced, which must not hold up the tables, so it is tried again later.
+func (r *Runner) keepViews(ctx context.Context, reached Checkpoint) {
+	if reached.kinds == r.viewed || time.Now().Before(r.viewsRetry) {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, batchTimeout)
+	defer cancel()
+	if err := r.tables.updateViews(ctx); err == nil {
+		r.viewed = reached.kinds
+	} else if r.viewsRetry = time.Now().Add(viewsRetryAfter); !errors.Is(err, context.Canceled) {
+		r.log.Warn("the reporting views are not yet up to the published kinds", "error", err)
 	}
 }
 

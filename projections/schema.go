@@ -7,25 +7,35 @@ import (
 	"encoding/hex"
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-//go:embed schema.sql
-var schemaSQL string
+var (
+	//go:embed schema.sql
+	schemaSQL string
+	//go:embed indexes.sql
+	indexesSQL string
+)
 
 // derivation goes up when a projection comes to write other rows for the same events, with the same schema.
 const derivation = "1"
 
-// installLock is the advisory lock under which the schema is made.
-const installLock = 0x616e6e616c690101
+// The advisory locks under which tables are rebuilt and views are made.
+const (
+	rebuildLock = 0x616e6e616c690101
+	viewsLock   = 0x616e6e616c690103
+)
 
 // schema is the name of a PostgreSQL schema with the tables of schema.sql.
 type schema string
 
-// live is the schema that queries read.
-const live schema = "read"
+// Queries read the live schema. A rebuild fills the shadow.
+const (
+	live   schema = "read"
+	shadow schema = "read_next"
+)
 
 // sql puts a statement that is written for the live schema into this one.
 func (s schema) sql(statement string) string {
@@ -36,41 +46,36 @@ func (s schema) sql(statement string) string {
 }
 
 // layout tells the tables of this version of Annali from those of another.
-func layout() string {
-	sum := sha256.Sum256([]byte(derivation + schemaSQL))
+var layout = sync.OnceValue(func() string { return digest(derivation + schemaSQL + indexesSQL) })
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
 	return hex.EncodeToString(sum[:8])
 }
 
-// Install makes the tables, empty, unless they are there as this version of Annali wants them.
-func Install(ctx context.Context, pool *pgxpool.Pool) error {
-	err := pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock($1)`, installLock); err != nil {
-			return err
-		}
-		if current, err := live.isCurrent(ctx, tx); current || err != nil {
-			return err
-		}
-		return live.create(ctx, tx)
-	})
-	if err != nil {
-		return fmt.Errorf("install the projections' tables: %w", err)
-	}
-	return nil
+// querier is a pool or a transaction.
+type querier interface {
+	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
 }
 
-func (s schema) isCurrent(ctx context.Context, tx pgx.Tx) (current bool, err error) {
-	err = tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = $1 AND tablename = 'checkpoint')`, string(s)).Scan(&current)
-	if err != nil || !current {
+func (s schema) has(ctx context.Context, db querier, table string) (found bool, err error) {
+	if err := db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = $1 AND tablename = $2)`, string(s), table).Scan(&found); err != nil {
+		return false, fmt.Errorf("look for the table %s.%s: %w", s, table, err)
+	}
+	return found, nil
+}
+
+// isCurrent reports whether the schema is there, as this version of Annali wants it.
+func (s schema) isCurrent(ctx context.Context, db querier) (current bool, err error) {
+	if current, err = s.has(ctx, db, "checkpoint"); !current {
 		return false, err
 	}
-	err = tx.QueryRow(ctx, s.sql(`SELECT EXISTS (SELECT FROM read.checkpoint WHERE layout = $1)`), layout()).Scan(&current)
+	err = db.QueryRow(ctx, s.sql(`SELECT EXISTS (SELECT FROM read.checkpoint WHERE layout = $1)`), layout()).Scan(&current)
 	return current, err
 }
 
-func (s schema) create(ctx context.Context, tx pgx.Tx) error {
-	if _, err := tx.Exec(ctx, "DROP SCHEMA IF EXISTS "+string(s)+" CASCADE;\n"+s.sql(schemaSQL)); err != nil {
-		return err
-	}
-	_, err := tx.Exec(ctx, s.sql(`INSERT INTO read.checkpoint VALUES ($1, '0', 0)`), layout())
-	return err
+// createSQL replaces the schema by empty tables with no index.
+func (s schema) createSQL() string {
+	return "DROP SCHEMA IF EXISTS " + string(s) + " CASCADE;\n" +
+		s.sql(schemaSQL+"INSERT INTO read.checkpoint VALUES ('"+layout()+"', '0', 0, NULL, -1, -1);\n")
 }

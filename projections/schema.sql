@@ -1,20 +1,40 @@
 -- Everything here derives from the log. A change to this file rebuilds it at the next start.
+-- The projections take each table's columns from this text: one to a line, the name and then the type.
 CREATE SCHEMA read;
 
 -- One row: how far the tables go. "events" counts the events applied, so unlike a position it means the same in any store.
 CREATE TABLE read.checkpoint (
     layout text NOT NULL,
     position text NOT NULL,
-    events bigint NOT NULL
+    events bigint NOT NULL,
+    -- The time of the last event, the revision of the registry, and that of the configuration when a kind was last published.
+    at timestamptz,
+    registry bigint NOT NULL,
+    kinds bigint NOT NULL
+);
+
+-- Where each event is in the store, and what the log is searched by. "ordinal" counts the log's events from 1.
+CREATE TABLE read.events (
+    ordinal bigint NOT NULL,
+    item bigint,
+    revision bigint NOT NULL,
+    at timestamptz NOT NULL,
+    by uuid NOT NULL,
+    area text COLLATE "C" NOT NULL,
+    action text COLLATE "C" NOT NULL,
+    -- The store's position just before the event.
+    follows text NOT NULL
 );
 
 -- What a list shows of an item. "seq" is the count of events at its creation.
 CREATE TABLE read.items (
-    seq bigint PRIMARY KEY,
+    seq bigint NOT NULL,
     id uuid NOT NULL,
     revision bigint NOT NULL,
     created_at timestamptz NOT NULL,
     updated_at timestamptz NOT NULL,
+    -- When a column below last changed.
+    since timestamptz NOT NULL,
     year integer NOT NULL,
     version integer NOT NULL,
     deleted boolean NOT NULL,
@@ -31,25 +51,42 @@ CREATE TABLE read.items (
     identifier_order text COLLATE "C" NOT NULL,
     description_order text COLLATE "C" NOT NULL
 );
-CREATE INDEX ON read.items (stage, seq);
-CREATE INDEX ON read.items (state, seq);
-CREATE INDEX ON read.items (year, seq);
-CREATE INDEX ON read.items (updated_at, seq);
-CREATE INDEX ON read.items (identifier_order, seq);
-CREATE INDEX ON read.items (description_order, seq);
-CREATE INDEX ON read.items USING hash (source) WHERE source <> '';
+
+-- What a list showed of an item from "since" to just before "until".
+CREATE TABLE read.past_items (
+    seq bigint NOT NULL,
+    id uuid NOT NULL,
+    created_at timestamptz NOT NULL,
+    since timestamptz NOT NULL,
+    until timestamptz NOT NULL,
+    year integer NOT NULL,
+    version integer NOT NULL,
+    deleted boolean NOT NULL,
+    kind text COLLATE "C" NOT NULL,
+    flow text COLLATE "C" NOT NULL,
+    state text COLLATE "C" NOT NULL,
+    previous text COLLATE "C" NOT NULL,
+    stage text COLLATE "C" NOT NULL,
+    type text COLLATE "C" NOT NULL,
+    identifier text COLLATE "C" NOT NULL,
+    source text COLLATE "C" NOT NULL,
+    description text NOT NULL,
+    identifier_order text COLLATE "C" NOT NULL,
+    description_order text COLLATE "C" NOT NULL
+);
 
 -- The whole item. "config" is the revision of the configuration under which its parties and words were worked out.
 CREATE TABLE read.documents (
-    id uuid PRIMARY KEY,
-    seq bigint NOT NULL UNIQUE,
+    id uuid NOT NULL,
+    seq bigint NOT NULL,
     config bigint NOT NULL,
+    since timestamptz NOT NULL,
     document jsonb NOT NULL
 ) WITH (fillfactor = 70);
 
 -- Every identifier that an item has had, in upper case.
 CREATE TABLE read.identifiers (
-    identifier text COLLATE "C" PRIMARY KEY,
+    identifier text COLLATE "C" NOT NULL,
     id uuid NOT NULL
 );
 
@@ -57,18 +94,33 @@ CREATE TABLE read.identifiers (
 CREATE TABLE read.parties (
     party uuid NOT NULL,
     item bigint NOT NULL,
+    since timestamptz NOT NULL,
     part text COLLATE "C" NOT NULL,
-    type text COLLATE "C" NOT NULL,
-    PRIMARY KEY (party, item, part)
+    type text COLLATE "C" NOT NULL
 );
-CREATE INDEX ON read.parties (item);
+
+CREATE TABLE read.past_parties (
+    party uuid NOT NULL,
+    item bigint NOT NULL,
+    since timestamptz NOT NULL,
+    until timestamptz NOT NULL,
+    part text COLLATE "C" NOT NULL,
+    type text COLLATE "C" NOT NULL
+);
 
 -- An item's own words. People's names are not among them, so that erasure has nothing to clear.
 CREATE TABLE read.search (
-    item bigint PRIMARY KEY,
+    item bigint NOT NULL,
     words tsvector NOT NULL
 );
-CREATE INDEX ON read.search USING gin (words) WITH (gin_pending_list_limit = 256);
+
+-- The words that an item had before one of its events.
+CREATE TABLE read.past_search (
+    item bigint NOT NULL,
+    revision bigint NOT NULL,
+    until timestamptz NOT NULL,
+    words tsvector NOT NULL
+);
 
 -- The creation and each move.
 CREATE TABLE read.transitions (
@@ -81,8 +133,7 @@ CREATE TABLE read.transitions (
     to_state text NOT NULL,
     actor text NOT NULL,
     comment text NOT NULL,
-    acknowledged text[] NOT NULL,
-    PRIMARY KEY (item, revision)
+    acknowledged jsonb NOT NULL
 );
 
 CREATE TABLE read.versions (
@@ -91,6 +142,50 @@ CREATE TABLE read.versions (
     at timestamptz NOT NULL,
     by uuid NOT NULL,
     number integer NOT NULL,
-    document jsonb NOT NULL,
-    PRIMARY KEY (item, number)
+    document jsonb NOT NULL
+);
+
+-- The registry, for the reporting views. This is the only table with anything personal in it.
+CREATE TABLE read.people (
+    id uuid NOT NULL,
+    account boolean NOT NULL,
+    erased boolean NOT NULL,
+    name text NOT NULL,
+    username text,
+    given_name text,
+    family_name text
+);
+
+CREATE TABLE read.units (
+    id uuid NOT NULL,
+    opened date,
+    closed date,
+    successor uuid,
+    code text NOT NULL,
+    name text NOT NULL,
+    type text NOT NULL,
+    acronym text,
+    accounting_code text
+);
+
+CREATE TABLE read.unit_links (
+    unit uuid NOT NULL,
+    parent uuid,
+    valid_from date,
+    valid_to date,
+    hierarchy text NOT NULL
+);
+
+CREATE TABLE read.memberships (
+    person uuid NOT NULL,
+    unit uuid NOT NULL,
+    valid_from date,
+    valid_to date,
+    kind text NOT NULL
+);
+
+-- The reporting views that stand on these tables, with a hash of the query of each.
+CREATE TABLE read.views (
+    name text NOT NULL,
+    digest text NOT NULL
 );

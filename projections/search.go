@@ -2,7 +2,8 @@ package projections
 
 import (
 	"slices"
-	"strings"
+
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
@@ -31,33 +32,44 @@ func searched(s snapshot) []string {
 	return texts
 }
 
-// spacedWords returns the search keys of texts, with spaces between.
-func spacedWords(texts []string) string {
-	var spaced strings.Builder
+// vector returns the search keys of texts. They are folded here, so no language of the database's has a say.
+func vector(texts []string) pgtype.TSVector {
+	var keys []string
+	size := 0
 	for _, text := range texts {
 		for _, key := range words.Keys(text) {
-			if spaced.Len() < maxWordBytes {
-				spaced.WriteString(key)
-				spaced.WriteByte(' ')
+			if size += len(key) + 1; size < maxWordBytes && key != "" {
+				keys = append(keys, key)
 			}
 		}
 	}
-	return strings.TrimSpace(spaced.String())
+	slices.Sort(keys)
+	return pgtype.TSVector{Valid: true, Lexemes: column(slices.Compact(keys), func(key string) pgtype.TSVectorLexeme { return pgtype.TSVectorLexeme{Word: key} })}
 }
 
-// projectSearch keeps each item's words. They are folded here, so no language of the database's has a say.
-func projectSearch(b *batch) error {
-	var seqs []int64
-	var spaced []string
-	for _, c := range b.changes {
-		if texts := searched(c.after); !c.before.Exists() || !slices.Equal(texts, searched(c.before)) {
-			seqs, spaced = append(seqs, c.seq), append(spaced, spacedWords(texts))
-		}
+// noteWords keeps the words that an event replaces, for searches of the past.
+func noteWords(b *batch, s step) error {
+	if s.changes.Identifier == "" && !s.touches(func(f *flow.Field) bool { return f.Search }) {
+		return nil
 	}
-	if len(seqs) > 0 {
-		b.exec(`
-			INSERT INTO read.search SELECT item, array_to_tsvector(string_to_array(words, ' ')) FROM unnest($1::bigint[], $2::text[]) AS new (item, words)
-			ON CONFLICT (item) DO UPDATE SET words = excluded.words`, seqs, spaced)
+	c, after := s.of, searched(s.after)
+	if s.before.Exists() {
+		if c.texts == nil {
+			c.texts = searched(s.before)
+		}
+		if slices.Equal(c.texts, after) {
+			return nil
+		}
+		b.put("past_search", c.seq, s.Revision, s.At, vector(c.texts))
+	}
+	c.texts, c.newWords = after, true
+	return nil
+}
+
+// projectSearch keeps each item's words.
+func projectSearch(b *batch, c *change) error {
+	if c.newWords {
+		b.put("search", c.seq, vector(c.texts))
 	}
 	return nil
 }

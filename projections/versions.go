@@ -7,21 +7,11 @@ import (
 )
 
 // projectVersions keeps each frozen version whole.
-func projectVersions(b *batch) error {
-	var steps []step
-	var documents [][]byte
-	for _, s := range b.steps {
-		if _, frozen := s.Event.(item.Versioned); frozen {
-			document, err := json.Marshal(s.after)
-			if err != nil {
-				return err
-			}
-			steps, documents = append(steps, s), append(documents, document)
-		}
+func projectVersions(b *batch, s step) error {
+	if _, frozen := s.Event.(item.Versioned); !frozen {
+		return nil
 	}
-	if len(steps) > 0 {
-		b.exec(`INSERT INTO read.versions SELECT * FROM unnest($1::bigint[], $2::bigint[], $3::timestamptz[], $4::uuid[], $5::int[], $6::jsonb[])`,
-			append(stampColumns(steps), column(steps, func(s step) int { return s.after.Version }), documents)...)
-	}
-	return nil
+	document, err := json.Marshal(s.after.Item)
+	b.put("versions", s.of.seq, s.Revision, s.At, [16]byte(s.By), s.after.Version, document)
+	return err
 }

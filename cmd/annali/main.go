@@ -22,6 +22,8 @@ type cli struct {
 	Serve serveCommand `cmd:"" help:"Serve the API."`
 	Token tokenCommand `cmd:"" help:"Create, list and revoke API tokens."`
 
+	Projections projectionsCommand `cmd:"" help:"Check or rebuild the tables that queries read."`
+
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -137,7 +137,7 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	if err := a.recordLog(ctx); err != nil {
 		return nil, err
 	}
-	if err := projections.Install(ctx, a.Pool); err != nil {
+	if err := projections.Install(ctx, a.Pool, a.Journal, a.Progress); err != nil {
 		return nil, err
 	}
 	// What an earlier process acknowledged, this one's queries must see too.

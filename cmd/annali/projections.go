@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/projections"
+)
+
+// statusPatience is how long "projections status" lets the tables catch up before it calls them behind.
+const statusPatience = 2 * time.Second
+
+type projectionsCommand struct {
+	Status  projectionsStatusCommand  `cmd:"" help:"Say how far the tables go, and whether a rebuild is under way. Exits with 1 if they have stopped."`
+	Rebuild projectionsRebuildCommand `cmd:"" help:"Make the tables again from the log while servers serve, and switch at the end."`
+}
+
+type projectionsStatusCommand struct{}
+
+func (projectionsStatusCommand) Run(ctx context.Context, e *environment) error {
+	return e.with(ctx, func(a *app.App) error {
+		brief, cancel := context.WithTimeout(ctx, statusPatience)
+		defer cancel()
+		behind := a.Projections.WaitFor(brief, a.Journal.Acknowledged()) != nil
+		status, err := a.Projections.Status(ctx)
+		if err != nil {
+			return err
+		}
+		state, rebuild, stopped := "up to date", "none", a.Projections.Stopped()
+		if stopped != "" {
+			state = "stopped"
+		} else if behind {
+			state = "catching up"
+		}
+		if status.Rebuilding {
+			rebuild = "under way"
+		} else if status.Interrupted {
+			rebuild = "interrupted; 'annali projections rebuild' goes on with it"
+		}
+		fmt.Fprintf(e.stdout, "State:     %s\nEvents:    %d\nPosition:  %s of %s\nRebuild:   %s\n", state, status.Events, status.Position, status.Head, rebuild)
+		if stopped != "" {
+			return errors.New(stopped)
+		}
+		return nil
+	})
+}
+
+type projectionsRebuildCommand struct{}
+
+func (projectionsRebuildCommand) Run(ctx context.Context, e *environment) error {
+	return e.with(ctx, func(a *app.App) error {
+		began := time.Now()
+		report, end := rebuildProgress(e.stderr)
+		err := projections.Rebuild(ctx, a.Pool, a.Journal, report)
+		if end(); err != nil && ctx.Err() != nil {
+			return errors.New("the rebuild was interrupted and the tables in use are untouched; run the command again to go on")
+		} else if err != nil {
+			return err
+		}
+		status, err := a.Projections.Status(ctx)
+		if err == nil {
+			fmt.Fprintf(e.stdout, "Rebuilt the projections from %d events in %s.\n", status.Events, time.Since(began).Round(100*time.Millisecond))
+		}
+		return err
+	})
+}
+
+// rebuildProgress draws a bar on a terminal, and elsewhere writes a line for each phase and each tenth of the way.
+func rebuildProgress(w io.Writer) (report func(projections.Progress), end func()) {
+	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+		const steps = 1000
+		bar := progressbar.NewOptions(steps, progressbar.OptionSetWriter(w), progressbar.OptionFullWidth())
+		return func(p projections.Progress) {
+			bar.Describe(string(p.Phase))
+			_ = bar.Set(int(p.Fraction * steps)) // a bar that cannot be drawn stops nothing
+		}, func() { _ = bar.Clear() }
+	}
+	var said projections.Progress
+	return func(p projections.Progress) {
+		if p.Phase != said.Phase || p.Fraction >= said.Fraction+0.1 {
+			said = p
+			fmt.Fprintf(w, "%3.0f%% %s\n", 100*p.Fraction, p.Phase)
+		}
+	}, func() {}
+}
