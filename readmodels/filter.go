@@ -33,6 +33,7 @@ type Filter struct {
 	AwaitingMe       bool   `query:"awaitingMe" doc:"Only the items that the caller can move to a state of higher rank."`
 	Unattended       bool   `query:"unattended" doc:"Only the items on which no departmental or personal actor remains."`
 	Deleted          bool   `query:"deleted" doc:"Deleted items instead of live ones. Only auditors see any."`
+	AsOf             string `query:"asOf" doc:"The items as they were at that time (RFC 3339) or at the end of that day, among those that the caller may read today."`
 }
 
 // filtered starts a query for the items that pass the filter and that the user may see.
@@ -42,6 +43,9 @@ func (r *Reader) filtered(ctx context.Context, user world.User, filter Filter) (
 		wanted = awaited
 	}
 	q.and(r.permitted(q, user, flow.View(filter.View), wanted))
+	if err := filter.lookBack(q, user.World); err != nil {
+		return nil, err
+	}
 	q.and("i.deleted = " + strconv.FormatBool(filter.Deleted))
 	if err := refusal.Failed(slices.Concat(filter.byNames(q, user), filter.byYear(q), filter.byParties(q, user), filter.bySearch(q, user))...); err != nil {
 		return nil, err
@@ -162,13 +166,13 @@ func (f Filter) bySearch(q *sqlQuery, user world.User) []refusal.Failure {
 		q.and("false")
 	}
 	matching := func(prefixes ...string) string {
-		return "SELECT item FROM read.search WHERE words @@ " + q.arg(strings.Join(prefixes, " & ")) + "::text::tsquery"
+		return "SELECT item FROM " + q.from().search + " s WHERE words @@ " + q.arg(strings.Join(prefixes, " & ")) + "::text::tsquery"
 	}
 	var wordsOnly []string
 	for _, term := range terms {
 		prefix := "'" + term + "':*"
 		if people := user.Registry.PeopleNamed(term); len(people) > 0 {
-			q.and("i.seq IN (" + matching(prefix) + " UNION ALL SELECT item FROM read.parties WHERE party = ANY(" + q.ids(people) + "))")
+			q.and("i.seq IN (" + matching(prefix) + " UNION ALL SELECT item FROM " + q.from().parties + " p WHERE party = ANY(" + q.ids(people) + "))")
 		} else {
 			wordsOnly = append(wordsOnly, prefix)
 		}

@@ -81,7 +81,7 @@ func (r *Reader) Items(ctx context.Context, user world.User, filter Filter, sort
 		return none, err
 	}
 	rows, _ := r.pool.Query(ctx, `SELECT i.id, i.identifier, i.kind, i.flow, i.state, i.year, i.type, i.description, i.source, i.revision, i.version,
-		i.created_at, i.updated_at, i.seq, `+by.asText+` FROM read.items i`+q.where()+order+" LIMIT "+strconv.Itoa(limit+1), q.args...) // ForEachRow has the error
+		i.created_at, i.updated_at, i.seq, `+by.asText+" FROM "+q.from().items+" i"+q.where()+order+" LIMIT "+strconv.Itoa(limit+1), q.args...) // ForEachRow has the error
 
 	page := Page[ItemRow]{Items: make([]ItemRow, 0, min(limit, DefaultLimit))}
 	var row ItemRow

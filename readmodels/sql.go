@@ -12,6 +12,8 @@ import (
 type sqlQuery struct {
 	conditions []string
 	args       []any
+	// past is set for a query about an earlier moment.
+	past *sources
 }
 
 // arg returns the placeholder of a new argument.
@@ -35,7 +37,7 @@ func (q *sqlQuery) where() string { return " WHERE " + strings.Join(q.conditions
 
 // hasParty is the condition that one of the item's parties, called p, meets another.
 func (q *sqlQuery) hasParty(condition string) string {
-	return "EXISTS (SELECT FROM read.parties p WHERE p.item = i.seq AND " + condition + ")"
+	return "EXISTS (SELECT FROM " + q.from().parties + " p WHERE p.item = i.seq AND " + condition + ")"
 }
 
 func anyOf(conditions ...string) string {

@@ -19,18 +19,18 @@ type Total struct {
 
 // Summary counts the items that pass the filter, by state, year, type, kind, flow or unit. An item counts once for each of its units.
 func (r *Reader) Summary(ctx context.Context, user world.User, filter Filter, by string) (NamedPage[Total], error) {
-	var selection string
-	switch by {
-	case "state", "year", "type", "kind", "flow":
-		selection = "SELECT i." + by + "::text, count(*) FROM read.items i"
-	case "unit":
-		selection = "SELECT u.party::text, count(DISTINCT i.seq) FROM read.items i JOIN read.parties u ON u.item = i.seq AND u.type = 'unit'"
-	default:
-		return NamedPage[Total]{}, refusal.Fail(refusal.Model, "by", "Count by state, year, unit, type, kind or flow.", "Conta per state, year, unit, type, kind o flow.")
-	}
 	q, err := r.filtered(ctx, user, filter)
 	if err != nil {
 		return NamedPage[Total]{}, err
+	}
+	var selection string
+	switch by {
+	case "state", "year", "type", "kind", "flow":
+		selection = "SELECT i." + by + "::text, count(*) FROM " + q.from().items + " i"
+	case "unit":
+		selection = "SELECT u.party::text, count(DISTINCT i.seq) FROM " + q.from().items + " i JOIN " + q.from().parties + " u ON u.item = i.seq AND u.type = 'unit'"
+	default:
+		return NamedPage[Total]{}, refusal.Fail(refusal.Model, "by", "Count by state, year, unit, type, kind or flow.", "Conta per state, year, unit, type, kind o flow.")
 	}
 	rows, _ := r.pool.Query(ctx, selection+q.where()+" GROUP BY 1 ORDER BY 1", q.args...) // CollectRows has the error
 	totals, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Total])
