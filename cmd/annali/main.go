@@ -24,6 +24,8 @@ type cli struct {
 
 	Projections projectionsCommand `cmd:"" help:"Check or rebuild the tables that queries read."`
 
+	Audit auditCommand `cmd:"" help:"Prove that the log was not rewritten."`
+
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -45,6 +45,7 @@ func New(a *app.App, options Options) http.Handler {
 	s.listRoutes()
 	s.historyRoutes()
 	s.attachmentRoutes()
+	s.auditRoutes()
 	s.localityRoutes()
 	s.registryRoutes()
 	s.configurationRoutes()

@@ -15,6 +15,7 @@ import (
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/internal/attachments"
+	"github.com/annali-cris/annali/internal/audit"
 	"github.com/annali-cris/annali/internal/database"
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/journal"
@@ -37,6 +38,8 @@ type Options struct {
 	EventStoreURL string
 	// PostgresBin is the folder of PostgreSQL's programs, if they are in no usual place.
 	PostgresBin string
+	// AsFound makes OpenStores migrate nothing and accept stores that do not go together, to examine or fill them.
+	AsFound bool
 	// Serving refuses a private database that another server uses.
 	Serving  bool
 	Progress io.Writer
@@ -76,6 +79,9 @@ func OpenStores(ctx context.Context, options Options) (_ *Stores, err error) {
 		return nil, err
 	}
 	s.OnClose(s.Pool.Close)
+	if s.AsFound {
+		return s, s.connectStore(ctx)
+	}
 	if err := migrations.Apply(ctx, s.Pool); err != nil {
 		return nil, err
 	}
@@ -109,6 +115,7 @@ type App struct {
 	Projections *projections.Runner
 	Commands    *commands.Service
 	Reader      *readmodels.Reader
+	Audit       *audit.Log
 }
 
 // Open opens the stores and the services on them.
@@ -130,6 +137,7 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	a.Journal = journal.New(a.Store, a.Keys)
 	a.Projections = projections.NewRunner(a.Pool, a.Journal, a.Log)
 	a.Reader = readmodels.New(a.Pool, a.Journal, a.Projections)
+	a.Audit = audit.New(a.Pool, a.Store, a.DataDir, a.Reader)
 	a.Commands = commands.New(a.Journal, a.Reader, a.Keys)
 	if err := a.Commands.InstallBuiltins(ctx); err != nil {
 		return nil, fmt.Errorf("install the built-in definitions: %w", err)

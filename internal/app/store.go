@@ -33,14 +33,23 @@ var (
 
 // openStore opens the event store, and refuses one that does not go with the database.
 func (s *Stores) openStore(ctx context.Context) error {
+	if s.EventStoreURL != "" {
+		if err := s.refuseIf(ctx, `EXISTS (SELECT FROM annali.events)`, errLogIsInDatabase); err != nil {
+			return err
+		}
+	}
+	if err := s.connectStore(ctx); err != nil {
+		return err
+	}
+	return s.checkLog(ctx)
+}
+
+func (s *Stores) connectStore(ctx context.Context) error {
 	if s.EventStoreURL == "" {
 		store := postgres.New(s.Pool)
 		s.OnClose(store.Close)
 		s.Store = store
-		return s.checkLog(ctx)
-	}
-	if err := s.refuseIf(ctx, `EXISTS (SELECT FROM annali.events)`, errLogIsInDatabase); err != nil {
-		return err
+		return nil
 	}
 	store, err := esdb.Open(ctx, s.EventStoreURL)
 	if err != nil {
@@ -48,7 +57,7 @@ func (s *Stores) openStore(ctx context.Context) error {
 	}
 	s.OnClose(store.Close)
 	s.Store = store
-	return s.checkLog(ctx)
+	return nil
 }
 
 // checkLog reads each fact before the one that precedes it in time, so that a server that is writing cannot make it fail.
