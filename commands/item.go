@@ -61,6 +61,8 @@ func (s *Service) onItem(ctx context.Context, caller Caller, target Target, deci
 
 // commitItem decides the whole command, then claims what it needs to be unique, then appends to the item once.
 func (s *Service) commitItem(ctx context.Context, caller Caller, id uuid.UUID, decide itemDecider) (ItemOutcome, error) {
+	s.definitions.RLock()
+	defer s.definitions.RUnlock()
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	o := &outside{ctx: ctx, cancel: cancel, service: s, caller: caller, id: id}

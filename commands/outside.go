@@ -7,7 +7,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/domain/publishing"
 	"github.com/annali-cris/annali/domain/rules"
+	"github.com/annali-cris/annali/domain/world"
 )
 
 // Lookup finds other items for a command, whoever may see them. The read models implement it.
@@ -19,6 +21,9 @@ type Lookup interface {
 	StoredItem(ctx context.Context, reference string) (*item.Item, error)
 	// Referrers returns the first few live items that link to an item.
 	Referrers(ctx context.Context, id uuid.UUID) ([]*item.Item, error)
+	// Stranded counts the live items that have what a loss takes away, among those last changed under a
+	// revision of the configuration up to decidedBy. It names the first few that the user may read.
+	Stranded(ctx context.Context, user world.User, loss publishing.Loss, decidedBy int64, most int) (named []string, count int, err error)
 }
 
 // outside is rules.Outside for one command. Once err is set, the decision is worthless.

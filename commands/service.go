@@ -4,6 +4,7 @@ package commands
 
 import (
 	"context"
+	"sync"
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/event"
@@ -28,6 +29,8 @@ type Service struct {
 	lookup   Lookup
 	keys     Keys
 	counters counters
+	// definitions is shared by item commands, and taken alone by a publication that could strand items.
+	definitions sync.RWMutex
 }
 
 // New returns a service that writes to the journal.

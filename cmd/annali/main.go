@@ -23,6 +23,7 @@ type cli struct {
 	Token tokenCommand `cmd:"" help:"Create, list and revoke API tokens."`
 
 	Projections projectionsCommand `cmd:"" help:"Check or rebuild the tables that queries read."`
+	Flow        flowCommand        `cmd:"" help:"Check, publish, export and draw flows, kinds and dictionaries."`
 
 	Audit auditCommand `cmd:"" help:"Prove that the log was not rewritten."`
 

@@ -19,7 +19,7 @@ func (c *Config) Export(id flow.ID, version int, alone bool) (string, error) {
 		c = c.At(p.Stamp.Revision)
 	}
 	var sources []string
-	for _, needed := range c.restsOn(p.Definition) {
+	for _, needed := range c.RestsOn(p.Definition) {
 		if other := c.Published(needed); !alone && other != nil && !other.Builtin {
 			sources = append(sources, other.Source)
 		}
@@ -27,11 +27,12 @@ func (c *Config) Export(id flow.ID, version int, alone bool) (string, error) {
 	return strings.Join(append(sources, p.Source), "---\n"), nil
 }
 
-func (c *Config) restsOn(d flow.Definition) (ids []flow.ID) {
+// RestsOn returns a kind's dictionaries, or for a flow those of its kind and then the kind.
+func (c *Config) RestsOn(d flow.Definition) (ids []flow.ID) {
 	switch {
 	case d.Flow != nil:
 		kind := flow.ID{Sort: flow.KindSort, Name: d.Flow.Kind}
-		return append(c.restsOn(c.Published(kind).Definition), kind)
+		return append(c.RestsOn(c.Published(kind).Definition), kind)
 	case d.Kind != nil:
 		for _, field := range d.Kind.Fields() {
 			if id := (flow.ID{Sort: flow.DictionarySort, Name: field.Dictionary}); field.Type == flow.Dict && !slices.Contains(ids, id) {

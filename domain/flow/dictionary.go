@@ -13,6 +13,8 @@ type Dictionary struct {
 	Values []Entry
 
 	index map[string]int
+	// lines say where each value stands in its file, if the dictionary was parsed.
+	lines []int
 }
 
 // Entry is one value of a dictionary. Events hold it as it is.
@@ -90,6 +92,7 @@ func (r reader) dictionary(root *node) *Dictionary {
 	o := r.object(root, "dictionary", "label", sharedKey, "values")
 	r.need(o, "dictionary")
 	var values []Entry
+	var lines []int
 	seen := map[string]bool{}
 	for _, p := range pairs(o.get("values")) {
 		if problem := CodeProblem(p.key); !problem.IsZero() {
@@ -98,7 +101,7 @@ func (r reader) dictionary(root *node) *Dictionary {
 		if seen[p.key] {
 			r.twice(p.line, p.key)
 		}
-		seen[p.key] = true
+		seen[p.key], lines = true, append(lines, p.line)
 		if p.value.shape == scalar {
 			values = append(values, Entry{Code: p.key, Label: r.label(p.value, same(p.key))})
 			continue
@@ -108,5 +111,7 @@ func (r reader) dictionary(root *node) *Dictionary {
 			Parent: r.text(value.get("parent")), Withdrawn: r.flag(value.get("withdrawn")), Flow: r.name(value.get("flow"))})
 	}
 	name := r.name(o.get("dictionary"))
-	return NewDictionary(name, r.label(o.get("label"), same(name)), values)
+	d := NewDictionary(name, r.label(o.get("label"), same(name)), values)
+	d.lines = lines
+	return d
 }

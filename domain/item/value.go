@@ -3,6 +3,7 @@ package item
 import (
 	"maps"
 	"strconv"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -93,6 +94,9 @@ func (v Value) ID() uuid.UUID {
 
 // Decimal returns a decimal or a whole number, or zero.
 func (v Value) Decimal() decimal.Decimal {
+	if strings.ContainsAny(v.text, "eE") { // a text such as "1e999999999" would take for ever to compare
+		return decimal.Zero
+	}
 	number, _ := decimal.NewFromString(v.text)
 	return number
 }

@@ -49,6 +49,7 @@ func sourceOperation(id, path, summary string, mediaTypes ...string) huma.Operat
 }
 
 func (s *server) definitionRoutes() {
+	s.publishRoute()
 	s.sortRoutes(flow.KindSort, "/kinds", "Kind", "Kinds")
 	s.sortRoutes(flow.FlowSort, "/flows", "Flow", "Flows")
 	s.sortRoutes(flow.DictionarySort, "/dictionaries", "Dictionary", "Dictionaries")
