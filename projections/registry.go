@@ -112,7 +112,7 @@ func subjectOf(e registry.Event) uuid.UUID {
 }
 
 func putPerson(b *batch, r *registry.Registry, p *registry.Person) {
-	b.put("people", [16]byte(p.ID), p.Account, p.Erased, p.Name(), orNull(p.Username), orNull(p.GivenName), orNull(p.FamilyName))
+	b.put("people", [16]byte(p.ID), p.Account, p.Erased, p.Name(), orNull(p.GivenName), orNull(p.FamilyName))
 	for _, kind := range registry.MembershipKinds() {
 		for _, span := range r.Memberships(kind, p.ID) {
 			if days := span.Period.Intersect(calendar.Period{To: p.LeavingDate}); !days.Empty() {

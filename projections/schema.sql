@@ -151,7 +151,6 @@ CREATE TABLE read.people (
     account boolean NOT NULL,
     erased boolean NOT NULL,
     name text NOT NULL,
-    username text,
     given_name text,
     family_name text
 );

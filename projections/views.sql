@@ -40,7 +40,7 @@ LEFT JOIN LATERAL (SELECT at FROM read.transitions WHERE item = t.item AND revis
 WHERE NOT i.deleted;
 
 CREATE VIEW reporting.people AS
-SELECT id, name, username, given_name, family_name, account, erased FROM read.people;
+SELECT id, name, given_name, family_name, account, erased FROM read.people;
 
 CREATE VIEW reporting.units AS
 SELECT id, code, name, acronym, type, accounting_code, opened, closed, successor AS successor_id FROM read.units;

@@ -40,4 +40,29 @@ func (s *server) historyRoutes() {
 		func(ctx context.Context, c *call, in *historyInput) (*reply[readmodels.NamedPage[readmodels.ItemEvent]], error) {
 			return answer(s.Reader.Events(ctx, c.User, in.Item, in.Paging))
 		})
+
+	query(s, historyOperation("diffItem", "/diff", "Compare two revisions or versions of an item"),
+		func(ctx context.Context, c *call, in *struct {
+			ItemPath
+			From string `query:"from" doc:"A revision, as in 7, or a version, as in v2. By default the revision before 'to'."`
+			To   string `query:"to" doc:"A revision or a version. By default the item now."`
+		}) (*reply[readmodels.Difference], error) {
+			return answer(s.Reader.Diff(ctx, c.User, in.Item, in.From, in.To))
+		})
+
+	query(s, historyOperation("explainEvent", "/events/{revision}/why", "Say why an event was allowed"),
+		func(ctx context.Context, c *call, in *struct {
+			ItemPath
+			Revision int64 `path:"revision"`
+		}) (*reply[readmodels.Why], error) {
+			return answer(s.Reader.Why(ctx, c.User, in.Item, in.Revision))
+		})
+
+	query(s, huma.Operation{OperationID: "searchLog", Path: "/audit/log", Summary: "Search the log by person, period, kind and action", Tags: []string{"History"}},
+		func(ctx context.Context, c *call, in *struct {
+			readmodels.LogFilter
+			readmodels.Paging
+		}) (*reply[readmodels.NamedPage[readmodels.LogEntry]], error) {
+			return answer(s.Reader.SearchLog(ctx, c.User, in.LogFilter, in.Paging))
+		})
 }

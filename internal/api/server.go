@@ -25,6 +25,8 @@ type Options struct {
 	Auth *auth.Authenticator
 	// Pages, if set, gets every request that is not the API's.
 	Pages http.Handler
+	// Stopping is closed when the server begins to shut down.
+	Stopping <-chan struct{}
 }
 
 type server struct {
@@ -44,6 +46,7 @@ func New(a *app.App, options Options) http.Handler {
 	s.itemRoutes()
 	s.listRoutes()
 	s.historyRoutes()
+	s.feedRoutes(options.Stopping)
 	s.attachmentRoutes()
 	s.auditRoutes()
 	s.localityRoutes()

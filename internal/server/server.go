@@ -21,9 +21,10 @@ type Options struct {
 }
 
 // Start starts the background work, which ends when the installation is closed, and returns the handler.
-func Start(_ context.Context, a *app.App, options Options) (http.Handler, error) {
+// When ctx ends, requests that wait for the feed are answered.
+func Start(ctx context.Context, a *app.App, options Options) (http.Handler, error) {
 	authenticator := &auth.Authenticator{Journal: a.Journal, Demo: options.Demo}
 	a.Go(func(ctx context.Context) { a.Audit.Run(ctx, a.Log) })
 
-	return api.New(a, api.Options{Version: options.Version, Auth: authenticator}), nil
+	return api.New(a, api.Options{Stopping: ctx.Done(), Version: options.Version, Auth: authenticator}), nil
 }

@@ -1,0 +1,27 @@
+package main
+
+import (
+	"context"
+
+	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/timeline"
+	"github.com/annali-cris/annali/readmodels"
+)
+
+type historyCommand struct {
+	Item string `arg:"" help:"The item's UUID, or any identifier that it has had."`
+	User string `help:"Show what this user may see. By default, what an auditor may." placeholder:"USERNAME"`
+}
+
+func (c *historyCommand) Run(ctx context.Context, e *environment) error {
+	return e.as(ctx, c.User, func(a *app.App, user world.User) error {
+		if user.Operator() {
+			user.Grants = []registry.Grant{{Role: registry.Auditor}}
+		}
+		return a.Reader.Timeline(ctx, user, c.Item, func(step readmodels.TimelineStep) error {
+			return timeline.Write(e.stdout, step, user.Config.Location())
+		})
+	})
+}

@@ -1,0 +1,61 @@
+package api
+
+import (
+	"context"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/annali-cris/annali/readmodels"
+)
+
+// maxPolls bounds the requests that wait for the feed, so that they cannot fill the server. Others are answered at once.
+const maxPolls = 64
+
+type feedInput struct {
+	readmodels.FeedRequest
+	Wait int `query:"wait" minimum:"0" maximum:"60" doc:"With nothing to return, how many seconds to wait for a change."`
+}
+
+// feedRoutes adds the feed. Requests that wait are answered as soon as stopping is closed.
+func (s *server) feedRoutes(stopping <-chan struct{}) {
+	polls := make(chan struct{}, maxPolls)
+	query(s, huma.Operation{OperationID: "readFeed", Path: "/feed", Summary: "Follow all changes to items and to the registry", Tags: []string{"History"}, Metadata: unhurried},
+		func(ctx context.Context, c *call, in *feedInput) (*reply[readmodels.FeedPage], error) {
+			waiting, stop := context.WithTimeout(ctx, time.Duration(in.Wait)*time.Second)
+			defer stop()
+			select {
+			case polls <- struct{}{}:
+				defer func() { <-polls }()
+			default:
+				stop()
+			}
+			go func() {
+				select {
+				case <-stopping:
+					stop()
+				case <-waiting.Done():
+				}
+			}()
+			for {
+				page, err := s.feedPage(ctx, c, in.FeedRequest)
+				if err != nil || len(page.Items) > 0 {
+					return answer(page, err)
+				}
+				if s.Reader.AwaitFeed(waiting, page); waiting.Err() != nil {
+					return answer(page, nil)
+				}
+				in.After = page.Reached
+			}
+		})
+}
+
+// feedPage asks who the caller is each time, since a token or a role may be revoked while a request waits.
+func (s *server) feedPage(ctx context.Context, c *call, request readmodels.FeedRequest) (readmodels.FeedPage, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	if err := s.identify(ctx, c); err != nil {
+		return readmodels.FeedPage{}, err
+	}
+	return s.Reader.Feed(ctx, c.User, request)
+}

@@ -1,0 +1,54 @@
+package readmodels
+
+import (
+	"context"
+
+	"github.com/annali-cris/annali/domain/event"
+	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/journal"
+)
+
+// TimelineStep is one event of an item, with each value before and after.
+type TimelineStep struct {
+	event.Stamp
+	// Event is as the user may see it.
+	Event item.Event
+	Changed
+	// Names has the people, units and items of this step and of those before it.
+	Names Names
+}
+
+// Timeline hands over every event of an item, oldest first.
+func (r *Reader) Timeline(ctx context.Context, user world.User, reference string, each func(TimelineStep) error) error {
+	current, err := r.readable(ctx, user, reference)
+	if err != nil {
+		return err
+	}
+	v, it := r.newViewer(user), item.New(current.ID)
+	for entries, err := range r.journal.Item(current.ID).Pages(ctx, 0) {
+		if err != nil {
+			return err
+		}
+		for i, entry := range entries {
+			if entry.Revision > current.Revision() { // the right to read was judged on that revision
+				return nil
+			}
+			before, step := it, TimelineStep{Stamp: entry.Stamp, Names: v.names}
+			if it, err = it.Evolve(journal.Stamped(entries[i : i+1])); err != nil {
+				return err
+			}
+			if step.Event, err = v.redactEvent(ctx, entry.Event, before, it); err != nil {
+				return err
+			}
+			if step.Changed, err = v.compare(ctx, before, it); err != nil {
+				return err
+			}
+			v.name(entry.By)
+			if err := each(step); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
