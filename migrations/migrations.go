@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
@@ -25,8 +26,36 @@ var files embed.FS
 const lockKey int64 = 0x616e6e616c69_0001
 
 // Apply brings the database up to date. Processes that call it at once take
-// turns, and with nothing to do it is one query.
+// turns, and with nothing to do it is two queries.
 func Apply(ctx context.Context, pool *pgxpool.Pool) error {
+	if unfinished, err := RestoreUnfinished(ctx, pool); err != nil {
+		return err
+	} else if unfinished {
+		return refusal.New(refusal.Conflict, "A restore into this database is under way or was interrupted. Wait for it, or run 'annali restore' again.",
+			"Un ripristino in questo database è in corso o è stato interrotto. Attenderlo, o eseguire di nuovo 'annali restore'.")
+	}
+	return ApplyUpTo(ctx, pool, math.MaxInt64)
+}
+
+// RestoreUnfinished reports whether the database has the table with which a restore marks it until it is whole.
+func RestoreUnfinished(ctx context.Context, pool *pgxpool.Pool) (unfinished bool, err error) {
+	if err = pool.QueryRow(ctx, `SELECT to_regclass('annali.unfinished_restore') IS NOT NULL`).Scan(&unfinished); err != nil {
+		return false, fmt.Errorf("read the database's version: %w", err)
+	}
+	return unfinished, nil
+}
+
+// Latest returns the number of the last migration.
+func Latest() (int64, error) {
+	known, err := versions()
+	if err != nil {
+		return 0, err
+	}
+	return slices.Max(known), nil
+}
+
+// ApplyUpTo is Apply for a restore, which loads an archive's tables as they were at its version.
+func ApplyUpTo(ctx context.Context, pool *pgxpool.Pool, version int64) error {
 	if done, err := upToDate(ctx, pool); done || err != nil {
 		return err
 	}
@@ -53,7 +82,7 @@ func Apply(ctx context.Context, pool *pgxpool.Pool) error {
 	provider, err := goose.NewProvider(goose.DialectPostgres, db, files,
 		goose.WithTableName("annali.migrations"), goose.WithAllowOutofOrder(true), goose.WithDisableGlobalRegistry(true))
 	if err == nil {
-		_, err = provider.Up(ctx)
+		_, err = provider.UpTo(ctx, version)
 	}
 	if err != nil {
 		return fmt.Errorf("migrate the database: %w", err)

@@ -27,7 +27,9 @@ type cli struct {
 	Projections projectionsCommand `cmd:"" help:"Check or rebuild the tables that queries read."`
 	Flow        flowCommand        `cmd:"" help:"Check, publish, export and draw flows, kinds and dictionaries."`
 
-	Audit auditCommand `cmd:"" help:"Prove that the log was not rewritten."`
+	Backup  backupCommand  `cmd:"" help:"Write one archive of the whole installation, while it serves."`
+	Restore restoreCommand `cmd:"" help:"Fill an empty installation from an archive."`
+	Audit   auditCommand   `cmd:"" help:"Prove that the log was not rewritten."`
 
 	Version versionCommand `cmd:"" help:"Print the version."`
 }

@@ -209,18 +209,11 @@ func (l *Log) Checkpoint(ctx context.Context, user world.User) (Checkpoint, erro
 	case <-ctx.Done():
 		return Checkpoint{}, ctx.Err()
 	}
-	head, err := l.store.Head(ctx)
+	sum, err := SumOf(ctx, l.store)
 	if err != nil {
 		return Checkpoint{}, err
 	}
-	var sum Sum
-	for event, err := range eventstore.Scan(ctx, l.store, eventstore.Position{}, head) {
-		if err != nil {
-			return Checkpoint{}, err
-		}
-		sum.Add(Leaf(event))
-	}
-	s, err := l.sign(ctx, &sum)
+	s, err := l.sign(ctx, sum)
 	return s.Checkpoint, err
 }
 

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"time"
@@ -57,6 +58,22 @@ type Sum struct {
 	count int64
 	// peaks are the roots of the full subtrees, largest first.
 	peaks []tlog.Hash
+}
+
+// SumOf reads a whole log.
+func SumOf(ctx context.Context, store eventstore.Store) (*Sum, error) {
+	head, err := store.Head(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var sum Sum
+	for event, err := range eventstore.Scan(ctx, store, eventstore.Position{}, head) {
+		if err != nil {
+			return nil, err
+		}
+		sum.Add(Leaf(event))
+	}
+	return &sum, nil
 }
 
 // Add adds the next leaf.

@@ -1,0 +1,169 @@
+package backup
+
+import (
+	"archive/zip"
+	"bufio"
+	"bytes"
+	"compress/flate"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/atomicfile"
+	"github.com/annali-cris/annali/internal/audit"
+	"github.com/annali-cris/annali/internal/eventstore"
+)
+
+// Write makes an archive of an installation, which may be serving. The file is there whole or not
+// at all, and only its owner can read it. withoutKey leaves out the signing key, for when it is lost or kept apart.
+func Write(ctx context.Context, stores *app.Stores, path string, withoutKey bool) (m Manifest, err error) {
+	// First, so that the checkpoint covers no event past the snapshot.
+	var secrets audit.Secrets
+	if !withoutKey {
+		secrets, err = audit.New(stores.Pool, stores.Store, stores.DataDir, nil).Secrets(ctx)
+		if refused := refusal.As(err); refused != nil {
+			return m, refusal.New(refused.Cause, "%s To back up all the rest, add --without-key.", "%s Per salvare tutto il resto, aggiungere --without-key.", refused.Message)
+		} else if err != nil {
+			return m, err
+		}
+	}
+	s, err := takeSnapshot(ctx, stores)
+	if err != nil {
+		return m, err
+	}
+	defer s.close(ctx)
+	if s.head == (eventstore.Position{}) {
+		return m, refusal.New(refusal.NotFound, "The log has no events, so there is nothing to back up. Check --data-dir and the URLs.",
+			"Il registro non ha eventi, quindi non c'è nulla da salvare. Controllare --data-dir e gli URL.")
+	}
+	m = Manifest{Format: format, CreatedAt: time.Now().UTC().Truncate(time.Second)}
+	err = atomicfile.Write(path, func(file io.Writer) error {
+		w := newWriter(file, m.CreatedAt)
+		if err := w.tables(ctx, s, &m); err != nil {
+			return err
+		}
+		s.close(ctx) // an open snapshot holds back vacuum, and the log never changes
+		if err := w.entry(eventsEntry, func(entry io.Writer) error { return writeEvents(ctx, entry, stores.Store, s.head, &m) }); err != nil {
+			return err
+		}
+		manifest, err := json.Marshal(m, json.Deterministic(true), jsontext.WithIndent("  "))
+		if err != nil {
+			return err
+		}
+		if err := w.small(keyEntry, secrets.SigningKey); err != nil {
+			return err
+		}
+		if err := w.small(checkpointEntry, secrets.Checkpoint); err != nil {
+			return err
+		}
+		if err := w.small(manifestEntry, manifest); err != nil {
+			return err
+		}
+		return w.seal()
+	})
+	return m, err
+}
+
+func writeEvents(ctx context.Context, w io.Writer, store eventstore.Store, head eventstore.Position, m *Manifest) error {
+	var log logCheck
+	lines := jsontext.NewEncoder(w)
+	for event, err := range eventstore.Scan(ctx, store, eventstore.Position{}, head) {
+		if err != nil {
+			return err
+		}
+		if err := log.add(event); err != nil {
+			return refusal.New(refusal.Conflict, "The log could not be restored as it is: %v. 'annali audit verify' says more.",
+				"Il registro non potrebbe essere ripristinato così com'è: %v. 'annali audit verify' dice di più.", err)
+		}
+		if err := json.MarshalEncode(lines, audit.EventOf(event)); err != nil {
+			return fmt.Errorf("write event %d of %s: %w", event.Revision, event.Stream, err)
+		}
+	}
+	m.Events, m.Root = log.Count(), log.Root().String()
+	return nil
+}
+
+// writer writes a ZIP file that ends with the hash of all before it.
+type writer struct {
+	zip      *zip.Writer
+	modified time.Time
+	// Writer is where the ZIP's bytes go for now.
+	io.Writer
+	file io.Writer
+	sum  func([]byte) []byte
+}
+
+func newWriter(file io.Writer, modified time.Time) *writer {
+	hash := sha256.New()
+	w := &writer{modified: modified, Writer: io.MultiWriter(file, hash), file: file, sum: hash.Sum}
+	w.zip = zip.NewWriter(w)
+	w.zip.RegisterCompressor(zip.Deflate, func(out io.Writer) (io.WriteCloser, error) { return flate.NewWriter(out, flate.BestSpeed) })
+	return w
+}
+
+func (w *writer) entry(name string, fill func(io.Writer) error) error {
+	header := &zip.FileHeader{Name: name, Method: zip.Deflate, Modified: w.modified}
+	header.SetMode(0o600)
+	entry, err := w.zip.CreateHeader(header)
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewWriterSize(entry, 64<<10)
+	if err := fill(buffered); err != nil {
+		return err
+	}
+	return buffered.Flush()
+}
+
+// small writes an entry, unless it has no content.
+func (w *writer) small(name string, content []byte) error {
+	if content == nil {
+		return nil
+	}
+	return w.entry(name, func(entry io.Writer) error {
+		_, err := entry.Write(content)
+		return err
+	})
+}
+
+func (w *writer) tables(ctx context.Context, s *snapshot, m *Manifest) error {
+	if err := describe(ctx, s.before, m); err != nil {
+		return err
+	}
+	for i := range m.Tables {
+		table, tx := &m.Tables[i], s.before
+		if table.isWrittenFirst() {
+			tx = s.after
+		}
+		if err := w.entry(table.entry(), func(entry io.Writer) error { return table.dump(ctx, tx, entry) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// seal ends the ZIP in memory with blanks for the hash, and writes that end with the hash in their place.
+func (w *writer) seal() error {
+	var end bytes.Buffer
+	hashed := w.Writer
+	w.Writer = &end
+	if err := w.zip.SetComment(sealLabel + strings.Repeat(" ", sealDigits)); err != nil {
+		return err
+	}
+	if err := w.zip.Close(); err != nil {
+		return err
+	}
+	if _, err := hashed.Write(end.Next(end.Len() - sealDigits)); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(w.file, "%x", w.sum(nil))
+	return err
+}
