@@ -27,6 +27,7 @@ type Item struct {
 	Revision      int64                 `json:"revision"`
 	Version       int                   `json:"version" doc:"The number of the last frozen version, or 0."`
 	Deleted       bool                  `json:"deleted,omitzero"`
+	Accounting    string                `json:"accounting,omitzero" enum:"pending,delivered,failed" doc:"What became of the last time that the item was due at accounting. Absent if it never was, and for the item's past."`
 	CreatedAt     time.Time             `json:"createdAt"`
 	UpdatedAt     time.Time             `json:"updatedAt"`
 	Attributes    item.Values           `json:"attributes"`
@@ -109,6 +110,9 @@ func (r *Reader) replay(ctx context.Context, current *item.Item, moment Moment) 
 // Present shows an item that the user has just read or changed, with what they may do next.
 func (r *Reader) Present(ctx context.Context, user world.User, l lang.Language, it *item.Item) (Item, error) {
 	shown, err := r.newViewer(user).show(ctx, it)
+	if err == nil {
+		shown.Accounting, err = r.accounting(ctx, it)
+	}
 	for _, rights := range access.Of(user, it) {
 		shown.Access = append(shown.Access, describeRights(user, l, it, rights))
 	}

@@ -26,6 +26,8 @@ type serveCommand struct {
 	PublicURL string `help:"The address at which users reach the server, for links and sign-in. By default, the one it listens on." placeholder:"URL"`
 	institutionFlags
 	LogLevel slog.Level `help:"The least level to log: debug, info, warn or error." default:"info"`
+
+	Notifications notificationFlags `embed:"" group:"Mail, accounting and webhooks:"`
 }
 
 func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
@@ -57,7 +59,7 @@ func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
 	if err != nil {
 		return err
 	}
-	handler, err := server.Start(ctx, a, server.Options{Version: version(), Demo: c.Demo, PublicURL: cmp.Or(c.PublicURL, address)})
+	handler, err := server.Start(ctx, a, server.Options{Version: version(), Demo: c.Demo, PublicURL: cmp.Or(c.PublicURL, address), Reactors: c.Notifications.options()})
 	if err != nil {
 		return err
 	}

@@ -73,18 +73,16 @@ func (Versioned) EventType() string { return "item.versioned.v1" }
 func (Deleted) EventType() string { return "item.deleted.v1" }
 
 func (e Created) applyTo(it *Item) {
-	it.Kind, it.Flow, it.State, it.SentToAccounting = e.Kind, e.Flow, e.State, e.AccountingDue
+	it.Kind, it.Flow, it.State = e.Kind, e.Flow, e.State
 	it.apply(e.Changes)
 }
 
 func (e Saved) applyTo(it *Item) {
-	it.SentToAccounting = it.SentToAccounting || e.AccountingDue
 	it.apply(e.Changes)
 }
 
 func (e Moved) applyTo(it *Item) {
 	it.Previous, it.State = e.From, e.To
-	it.SentToAccounting = it.SentToAccounting || e.AccountingDue
 	it.apply(e.Changes)
 }
 
@@ -106,10 +104,26 @@ func (it *Item) Evolve(events []event.Stamped[Event]) (*Item, error) {
 			next.CreatedAt = e.At
 		}
 		e.Event.applyTo(next)
+		if DueAtAccounting(e.Event) {
+			next.SentToAccounting, next.LastDue = true, e.Revision
+		}
 		next.UpdatedAt = e.At
 		next.Events++
 	}
 	return next, nil
+}
+
+// DueAtAccounting reports whether an event says that its item is to be sent to accounting.
+func DueAtAccounting(e Event) bool {
+	switch e := e.(type) {
+	case Created:
+		return e.AccountingDue
+	case Saved:
+		return e.AccountingDue
+	case Moved:
+		return e.AccountingDue
+	}
+	return false
 }
 
 // ChangesOf returns the changes that an event carries.

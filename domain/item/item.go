@@ -36,8 +36,9 @@ type Item struct {
 	// Version is the number of the last frozen version, or 0.
 	Version int  `json:"version,omitzero"`
 	Deleted bool `json:"deleted,omitzero"`
-	// SentToAccounting is true from the first event that says the item is due there.
+	// SentToAccounting is true from the first event that says the item is due there. LastDue is the revision of the last.
 	SentToAccounting bool      `json:"sentToAccounting,omitzero"`
+	LastDue          int64     `json:"lastDue,omitzero"`
 	CreatedAt        time.Time `json:"createdAt"`
 	UpdatedAt        time.Time `json:"updatedAt"`
 	// Events counts the events so far.

@@ -49,6 +49,7 @@ func New(a *app.App, options Options) http.Handler {
 	s.feedRoutes(options.Stopping)
 	s.attachmentRoutes()
 	s.auditRoutes()
+	s.deliveryRoutes()
 	s.localityRoutes()
 	s.registryRoutes()
 	s.configurationRoutes()

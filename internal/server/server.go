@@ -9,6 +9,7 @@ import (
 	"github.com/annali-cris/annali/internal/api"
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/auth"
+	"github.com/annali-cris/annali/internal/reactors"
 )
 
 // Options shape a server.
@@ -18,11 +19,17 @@ type Options struct {
 	Demo bool
 	// PublicURL is the address at which users reach the server.
 	PublicURL string
+	// Reactors says where mail and requests go.
+	Reactors reactors.Options
 }
 
 // Start starts the background work, which ends when the installation is closed, and returns the handler.
 // When ctx ends, requests that wait for the feed are answered.
 func Start(ctx context.Context, a *app.App, options Options) (http.Handler, error) {
+func Start(_ context.Context, a *app.App, options Options) (http.Handler, error) {
+	if err := reactors.Start(a, options.PublicURL, options.Reactors); err != nil {
+		return nil, err
+	}
 	authenticator := &auth.Authenticator{Journal: a.Journal, Demo: options.Demo}
 	a.Go(func(ctx context.Context) { a.Audit.Run(ctx, a.Log) })
 

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"time"
+
+	"github.com/annali-cris/annali/internal/reactors"
+)
+
+// notificationFlags are those of serve that say where mail and requests go.
+type notificationFlags struct {
+	SMTPServer   string           `name:"smtp-server" help:"The mail server. Without one, mail goes to files in the data folder." placeholder:"HOST:PORT"`
+	SMTPTLS      reactors.TLSMode `name:"smtp-tls" help:"starttls, implicit or none." enum:"starttls,implicit,none" default:"starttls"`
+	SMTPUser     string           `name:"smtp-user" help:"The user at the mail server." placeholder:"NAME"`
+	SMTPPassword string           `name:"smtp-password" help:"That user's password. Prefer the variable." placeholder:"SECRET"`
+	SMTPCAFile   string           `name:"smtp-ca-file" help:"PEM certificates to trust for the mail server, in place of the system's." type:"path" placeholder:"FILE"`
+	MailFrom     string           `help:"The sender of mail. Required with --smtp-server." placeholder:"ADDRESS"`
+	NoMail       bool             `help:"Write no mail, not even to files."`
+
+	AccountingURL    string `help:"Where projects that are due are posted. Without it they stay pending." placeholder:"URL"`
+	AccountingSecret string `help:"The key that signs them: whsec_ and 24 to 64 bytes in base64. Prefer the variable." placeholder:"SECRET"`
+
+	Webhook       map[string]string `help:"Where every event of an item is posted. Repeat it for more receivers." mapsep:" " placeholder:"NAME=URL"`
+	WebhookSecret map[string]string `help:"The key that signs a webhook's requests. Prefer the variable." mapsep:" " placeholder:"NAME=SECRET"`
+
+	DeliveryRetries []time.Duration `help:"The pauses between attempts, after which a delivery has failed. By default ten, from 1s to 12h." placeholder:"1s,1m"`
+}
+
+// AfterApply makes a wrong flag a wrong usage, before any store is opened.
+func (f notificationFlags) AfterApply() error { return f.options().Validate() }
+
+func (f notificationFlags) options() reactors.Options {
+	webhooks := map[string]reactors.Endpoint{}
+	for _, given := range []map[string]string{f.Webhook, f.WebhookSecret} {
+		for name := range given {
+			webhooks[name] = reactors.Endpoint{URL: f.Webhook[name], Secret: f.WebhookSecret[name]}
+		}
+	}
+	return reactors.Options{
+		NoMail: f.NoMail, MailFrom: f.MailFrom, Webhooks: webhooks, Retries: f.DeliveryRetries,
+		SMTP:       reactors.SMTP{Server: f.SMTPServer, TLS: f.SMTPTLS, User: f.SMTPUser, Password: f.SMTPPassword, CAFile: f.SMTPCAFile},
+		Accounting: reactors.Endpoint{URL: f.AccountingURL, Secret: f.AccountingSecret},
+	}
+}

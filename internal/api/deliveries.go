@@ -1,0 +1,68 @@
+package api
+
+import (
+	"context"
+	"math"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/annali-cris/annali/internal/reactors"
+	"github.com/annali-cris/annali/readmodels"
+)
+
+// DeliveryPath names a delivery.
+type DeliveryPath struct {
+	Delivery string `path:"delivery" doc:"The delivery's id."`
+}
+
+// Retried is the answer to a retry.
+type Retried struct {
+	Retried int64 `json:"retried" doc:"How many failed deliveries are pending again."`
+}
+
+func (s *server) deliveryRoutes() {
+	deliveries := reactors.Deliveries{Pool: s.Pool}
+	operation := func(id, method, path, summary string, status int) huma.Operation {
+		return huma.Operation{OperationID: id, Method: method, Path: path, Summary: summary, DefaultStatus: status, Tags: []string{"Deliveries"}}
+	}
+
+	query(s, operation("listDeliveries", http.MethodGet, "/deliveries", "List the mails and requests that have failed, or are pending", http.StatusOK),
+		func(ctx context.Context, c *call, in *struct {
+			Status reactors.Status `query:"status" default:"failed" enum:"failed,pending"`
+			readmodels.Paging
+		}) (*reply[reactors.DeliveryPage], error) {
+			return answer(deliveries.List(ctx, c.User, in.Status, in.Paging))
+		})
+
+	command(s, operation("retryDeliveries", http.MethodPost, "/deliveries/retry", "Try every failed delivery again", http.StatusOK),
+		func(ctx context.Context, c *call, _ *struct{}) (*reply[Retried], error) {
+			count, err := deliveries.RetryAll(ctx, c.User, c.Caller.DryRun)
+			return answer(Retried{count}, err)
+		})
+
+	command(s, operation("retryDelivery", http.MethodPost, "/deliveries/{delivery}/retry", "Try a failed delivery again", http.StatusOK),
+		func(ctx context.Context, c *call, in *DeliveryPath) (*reply[Retried], error) {
+			count, err := deliveries.Retry(ctx, c.User, in.Delivery, c.Caller.DryRun)
+			return answer(Retried{count}, err)
+		})
+
+	command(s, operation("discardDelivery", http.MethodDelete, "/deliveries/{delivery}", "Give up a failed delivery, and let those behind it go", http.StatusNoContent),
+		func(ctx context.Context, c *call, in *DeliveryPath) (*struct{}, error) {
+			return &struct{}{}, deliveries.Discard(ctx, c.User, in.Delivery, c.Caller.DryRun)
+		})
+
+	for _, status := range []reactors.Status{reactors.Pending, reactors.Failed} {
+		gauge := prometheus.GaugeOpts{Name: "annali_deliveries", Help: "Mails and requests not yet delivered, on all servers.", ConstLabels: prometheus.Labels{"status": string(status)}}
+		s.metrics.MustRegister(prometheus.NewGaugeFunc(gauge, func() float64 {
+			ctx, cancel := context.WithTimeout(context.Background(), readyTimeout)
+			defer cancel()
+			count, err := deliveries.Count(ctx, status)
+			if err != nil {
+				return math.NaN()
+			}
+			return float64(count)
+		}))
+	}
+}

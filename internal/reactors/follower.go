@@ -1,0 +1,145 @@
+package reactors
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
+)
+
+const (
+	// batchEvents is the most events behind one write of the progress, and linger lets them gather.
+	batchEvents = 2000
+	linger      = 100 * time.Millisecond
+)
+
+// errNoEvent means that the log does not hold an event: the tables come from a backup that went further than its log.
+var errNoEvent = errors.New("the event is not in the log")
+
+// mark names an event in a way that holds in either store. The zero mark is before the first.
+type mark struct {
+	ID       uuid.UUID
+	Stream   string
+	Revision int64
+	Time     time.Time
+}
+
+func markOf(record eventstore.Recorded) mark {
+	return mark{ID: record.ID, Stream: record.Stream, Revision: record.Revision, Time: record.Time}
+}
+
+func (m mark) read(ctx context.Context, store eventstore.Store) (eventstore.Recorded, error) {
+	found, err := store.Read(ctx, m.Stream, m.Revision, 1)
+	switch {
+	case err != nil:
+		return eventstore.Recorded{}, err
+	case len(found) == 0 || found[0].ID != m.ID:
+		return eventstore.Recorded{}, errNoEvent
+	}
+	return found[0], nil
+}
+
+// batch is the events that follow the one on record as the progress.
+type batch struct {
+	after  uuid.UUID
+	events []eventstore.Recorded
+}
+
+// follower is the subscriber that feeds the log to the planner, from the progress that all servers share.
+type follower struct {
+	store eventstore.Store
+	pool  *pgxpool.Pool
+	log   *slog.Logger
+
+	// position is that of the event last, which saves looking it up while no other server moves the progress.
+	last     uuid.UUID
+	position eventstore.Position
+}
+
+// run makes a last pass after ctx ends, so that an event is planned under the configuration that it was stored under.
+func (f *follower) run(ctx context.Context, plan handOver[batch]) {
+	work, cancel := outlasting(ctx)
+	defer cancel()
+	var trouble trouble
+	for log := f.log.With("reactor", "plan"); ; {
+		stopping := ctx.Err() != nil
+		more, err := f.step(work, plan)
+		if work.Err() != nil || stopping && (err != nil || !more) {
+			return
+		}
+		if trouble.note(log, err); err != nil {
+			wakeup.Sleep(ctx, awayPause)
+		} else if !more {
+			f.store.Wait(ctx, f.position)
+			wakeup.Sleep(ctx, linger)
+		}
+	}
+}
+
+func (f *follower) step(ctx context.Context, plan handOver[batch]) (more bool, err error) {
+	if err := f.locate(ctx); err != nil {
+		return false, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	events, err := f.store.ReadAll(ctx, f.position, batchEvents)
+	if err != nil || len(events) == 0 {
+		return false, err
+	}
+	if err := plan(ctx, batch{after: f.last, events: events}); err != nil {
+		return false, err
+	}
+	// If another server was first, locate puts this right.
+	f.last, f.position = events[len(events)-1].ID, events[len(events)-1].Position
+	return len(events) == batchEvents, nil
+}
+
+// locate finds the position of the progress on record.
+func (f *follower) locate(ctx context.Context) error {
+	limited, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	var progress mark
+	err := f.pool.QueryRow(limited, `SELECT event, stream, revision, event_time FROM annali.reactor_progress`).
+		Scan(&progress.ID, &progress.Stream, &progress.Revision, &progress.Time)
+	switch {
+	case errors.Is(err, pgx.ErrNoRows):
+		f.last, f.position = uuid.Nil, eventstore.Position{}
+		return nil
+	case err != nil:
+		return fmt.Errorf("read the reactors' progress: %w", err)
+	case progress.ID == f.last:
+		return nil
+	}
+	record, err := progress.read(limited, f.store)
+	if errors.Is(err, errNoEvent) {
+		record.Position, err = f.lastUpTo(ctx, progress.Time)
+	}
+	if err == nil {
+		f.last, f.position = progress.ID, record.Position
+	}
+	return err
+}
+
+// lastUpTo is for progress that is ahead of a restored log. All that was restored
+// has been handled, and what was stored since is later in time.
+func (f *follower) lastUpTo(ctx context.Context, moment time.Time) (last eventstore.Position, err error) {
+	for after := last; ; {
+		events, err := f.store.ReadAll(ctx, after, batchEvents)
+		if err != nil || len(events) == 0 {
+			return last, err
+		}
+		for _, event := range events {
+			if after = event.Position; !event.Time.After(moment) {
+				last = after
+			}
+		}
+	}
+}
