@@ -22,3 +22,18 @@ func open(t testing.TB, pool *pgxpool.Pool) *postgres.Store {
 func TestContract(t *testing.T) {
 	storetest.Run(t, func(t *testing.T) eventstore.Store { return open(t, pgtest.Pool(t)) })
 }
+
+func TestADatabaseThatGoesAway(t *testing.T) {
+	proxy := pgtest.StartProxy(t, pgtest.URL(t))
+	storetest.Outage(t, open(t, pgtest.Connect(t, proxy.URL)), proxy.GoAway)
+}
+
+func TestAnotherProcessWakesAFollowerAlsoAfterItsConnectionIsCut(t *testing.T) {
+	url := pgtest.URL(t)
+	proxy, writer := pgtest.StartProxy(t, url), open(t, pgtest.Connect(t, url))
+	follower := postgres.NewUnpolled(pgtest.Connect(t, proxy.URL))
+	defer follower.Close()
+	storetest.Wakes(t, follower, writer)
+	proxy.GoAway()()
+	storetest.Wakes(t, follower, writer)
+}
