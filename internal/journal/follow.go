@@ -1,0 +1,26 @@
+package journal
+
+import (
+	"context"
+	"time"
+)
+
+// idleAge is how far behind the store the registry of a server that gets no request may be.
+const idleAge = 2 * time.Second
+
+// FollowRegistry reads the registry until the context ends, so that an idle server too forgets the people whom another erased.
+func (j *Journal) FollowRegistry(ctx context.Context) {
+	ticker := time.NewTicker(idleAge / 2)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			// The limit keeps a store that hangs from holding up the requests that wait to read too.
+			limited, cancel := context.WithTimeout(ctx, 5*idleAge)
+			_, _ = j.Registry.Within(limited, idleAge/2) // the next request reports a failure
+			cancel()
+		}
+	}
+}
