@@ -22,8 +22,11 @@ type cli struct {
 	Serve serveCommand `cmd:"" help:"Serve the API."`
 	Token tokenCommand `cmd:"" help:"Create, list and revoke API tokens."`
 
-	History     historyCommand     `cmd:"" help:"Print an item's timeline."`
-	Reporting   reportingCommand   `cmd:"" help:"Give reporting jobs access to the SQL views."`
+	History   historyCommand   `cmd:"" help:"Print an item's timeline."`
+	Reporting reportingCommand `cmd:"" help:"Give reporting jobs access to the SQL views."`
+	Import    importCommand    `cmd:"" help:"Import a CSV, XLSX or JSON Lines file."`
+	Export    exportCommand    `cmd:"" help:"Export to a CSV, XLSX or JSON Lines file."`
+
 	Projections projectionsCommand `cmd:"" help:"Check or rebuild the tables that queries read."`
 	Flow        flowCommand        `cmd:"" help:"Check, publish, export and draw flows, kinds and dictionaries."`
 

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"slices"
 	"sort"
+	"strings"
 	"time"
 
 	"github.com/annali-cris/annali/domain/calendar"
@@ -29,6 +30,12 @@ const (
 
 // ID returns the id of the locality with an official code. It never changes, and is the same in every installation.
 func ID(level Level, code string) string { return string(level) + "-" + code }
+
+// LevelOf returns the level in an id.
+func LevelOf(id string) Level {
+	level, _, _ := strings.Cut(id, "-")
+	return Level(level)
+}
 
 // Description is what may change while a locality keeps its code.
 type Description struct {

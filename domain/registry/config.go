@@ -121,3 +121,11 @@ func (r *Registry) RolesAllowedAt(unitType string) []string {
 	}
 	return codes
 }
+
+// MainHierarchiesFirst returns all hierarchies: the scientific one, the central one, and then the others by code.
+func (r *Registry) MainHierarchiesFirst() []*Hierarchy {
+	all := r.Hierarchies()
+	rank := func(h *Hierarchy) int { return slices.Index([]string{Central, Scientific}, h.Code) }
+	slices.SortStableFunc(all, func(a, b *Hierarchy) int { return rank(b) - rank(a) })
+	return all
+}

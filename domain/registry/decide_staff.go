@@ -117,3 +117,8 @@ func (c *checks) row(field string, refused *refusal.Error) {
 		c.fail("forbidden", field, nil, "%s", "%s", refused.Message)
 	}
 }
+
+// MatchPerson returns the person whom UpsertPerson would update, or nil.
+func (r *Registry) MatchPerson(staffNumber, username string) *Person {
+	return r.match(PersonChange{StaffNumber: &staffNumber, Username: &username})
+}

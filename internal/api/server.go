@@ -51,6 +51,8 @@ func New(a *app.App, options Options) http.Handler {
 	s.auditRoutes()
 	s.deliveryRoutes()
 	s.localityRoutes()
+	s.importRoutes()
+	s.exportRoutes()
 	s.registryRoutes()
 	s.configurationRoutes()
 	s.definitionRoutes()

@@ -18,6 +18,8 @@ import (
 	"github.com/annali-cris/annali/internal/audit"
 	"github.com/annali-cris/annali/internal/database"
 	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/importer"
+	"github.com/annali-cris/annali/internal/importjobs"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/keyring"
 	"github.com/annali-cris/annali/internal/localpg"
@@ -116,6 +118,8 @@ type App struct {
 	Commands    *commands.Service
 	Reader      *readmodels.Reader
 	Audit       *audit.Log
+	Importer    *importer.Importer
+	Imports     *importjobs.Service
 }
 
 // Open opens the stores and the services on them.
@@ -155,6 +159,9 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	}
 	a.Journal.Acknowledge(head)
 	a.Go(a.Projections.Run)
+	a.Importer = importer.New(a.Journal, a.Commands, a.Reader)
+	a.Imports = importjobs.New(a.Pool, a.Journal, a.Importer, a.Log)
+	a.OnClose(a.Imports.Close)
 	return a, nil
 }
 

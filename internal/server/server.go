@@ -33,6 +33,7 @@ func Start(_ context.Context, a *app.App, options Options) (http.Handler, error)
 	authenticator := &auth.Authenticator{Journal: a.Journal, Demo: options.Demo}
 	a.Go(func(ctx context.Context) { a.Audit.Run(ctx, a.Log) })
 	a.Go(a.Journal.FollowRegistry)
+	a.Go(a.Imports.Expire)
 
 	return api.New(a, api.Options{Stopping: ctx.Done(), Version: options.Version, Auth: authenticator}), nil
 }

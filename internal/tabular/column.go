@@ -262,3 +262,6 @@ func (c *Column) Bool(cell Cell) (bool, lang.Text) {
 	}
 	return false, lang.F("%s is neither yes nor no.", "%s non è né sì né no.", quote(text))
 }
+
+// Plain returns a column of no file, for values that must be clear by themselves. Its decimal mark is the point.
+func Plain() *Column { return &Column{options: &Options{DecimalMark: Point}} }

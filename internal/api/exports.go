@@ -1,0 +1,94 @@
+package api
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/annali-cris/annali/internal/exporter"
+	"github.com/annali-cris/annali/internal/layout"
+	"github.com/annali-cris/annali/internal/tabular"
+	"github.com/annali-cris/annali/readmodels"
+)
+
+// ExportForm says in what form a table is wanted.
+type ExportForm struct {
+	Format   string `query:"format" default:"csv" enum:"csv,xlsx,jsonl"`
+	Template bool   `query:"template" doc:"Only the header."`
+}
+
+func (f ExportForm) form() ExportForm { return f }
+
+type itemExport struct {
+	readmodels.Filter
+	Sort string `query:"sort" doc:"As for a list of items. By default createdAt."`
+	ExportForm
+}
+
+type registryExport struct {
+	exporter.RegistryFilter
+	ExportForm
+}
+
+type unitExport struct {
+	exporter.RegistryFilter
+	Hierarchy string `query:"hierarchy" doc:"Only the units in this hierarchy, with their parents there."`
+	ExportForm
+}
+
+type dictionaryExport struct {
+	Dictionary string `query:"dictionary" doc:"By default, all of them."`
+	ExportForm
+}
+
+func (s *server) exportRoutes() {
+	export(s, "exportItems", layout.Items, "Export a list of items", func(ctx context.Context, c *call, in *itemExport) (exporter.Table, error) {
+		return exporter.Items(ctx, s.Reader, c.User, in.Filter, in.Sort)
+	})
+	export(s, "exportTransitions", layout.Transitions, "Export the transition logs of a list of items", func(ctx context.Context, c *call, in *itemExport) (exporter.Table, error) {
+		return exporter.Transitions(ctx, s.Reader, c.User, in.Filter, in.Sort)
+	})
+	export(s, "exportUnits", layout.Units, "Export units", func(_ context.Context, c *call, in *unitExport) (exporter.Table, error) {
+		return exporter.Units(c.User, in.RegistryFilter, in.Hierarchy)
+	})
+	export(s, "exportPeople", layout.People, "Export people", func(_ context.Context, c *call, in *registryExport) (exporter.Table, error) {
+		return exporter.People(c.User, in.RegistryFilter)
+	})
+	export(s, "exportRoles", layout.Roles, "Export role assignments", func(_ context.Context, c *call, in *registryExport) (exporter.Table, error) {
+		return exporter.Roles(c.User, in.RegistryFilter)
+	})
+	export(s, "exportDictionary", layout.Dictionary, "Export the values of dictionaries", func(_ context.Context, c *call, in *dictionaryExport) (exporter.Table, error) {
+		return exporter.Dictionary(c.User, in.Dictionary)
+	})
+}
+
+func export[I interface{ form() ExportForm }](s *server, id string, subject layout.Subject, summary string, find func(context.Context, *call, *I) (exporter.Table, error)) {
+	op := huma.Operation{OperationID: id, Path: "/exports/" + string(subject), Summary: summary, Tags: []string{"Import and export"}, Metadata: unhurried}
+	query(s, op, func(ctx context.Context, c *call, in *I) (*huma.StreamResponse, error) {
+		table, err := find(ctx, c, in)
+		form := (*in).form()
+		if form.Template {
+			table = table.Template()
+		}
+		return s.sendTable(c, string(subject), tabular.Format(form.Format), func(to io.Writer) error {
+			_, err := table.Write(to, tabular.Format(form.Format))
+			return err
+		}), err
+	})
+}
+
+// sendTable streams a table as a download.
+func (s *server) sendTable(c *call, name string, format tabular.Format, write func(io.Writer) error) *huma.StreamResponse {
+	return &huma.StreamResponse{Body: func(huma.Context) {
+		_ = http.NewResponseController(c.Response).SetWriteDeadline(time.Now().Add(transferTimeout)) // not every writer has deadlines
+		c.Response.Header().Set("Content-Type", format.MediaType())
+		c.Response.Header().Set("Content-Disposition", `attachment; filename="`+name+"."+string(format)+`"`)
+		if err := write(c.Response); err != nil {
+			s.Log.Warn("a download was cut short", "route", c.Request.Pattern, "error", err)
+			panic(http.ErrAbortHandler) // so that the client cannot take the part for the whole
+		}
+	}}
+}

@@ -1,0 +1,150 @@
+package exporter
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/layout"
+	"github.com/annali-cris/annali/internal/tabular"
+	"github.com/annali-cris/annali/readmodels"
+)
+
+// RegistryFilter chooses among the records of the registry.
+type RegistryFilter struct {
+	On      string `query:"on" doc:"Only what holds on this day, as it is then. By default everything, ended or not, as it is today or was last."`
+	KnownAt string `query:"knownAt" doc:"Only what had been recorded by this time, or by the end of this day."`
+	Unit    string `query:"unit" doc:"Only this unit and those under it, or their people or roles."`
+}
+
+// view is the registry as a filter asks for it. The rights are today's.
+type view struct {
+	*registry.Registry
+	rights registry.Rights
+	day    calendar.Day
+	// oneDay leaves out what does not hold on the day. units, unless nil, are the only ones wanted.
+	oneDay bool
+	units  map[uuid.UUID]bool
+}
+
+func (f RegistryFilter) view(user world.User) (view, error) {
+	v := view{Registry: user.Registry, rights: user.Registry.RightsOf(user.ID, user.Today), oneDay: f.On != ""}
+	if v.day.UnmarshalText([]byte(f.On)) != nil {
+		return v, refusal.Fail(refusal.Model, "on", "on: %.40q is not a calendar day written as YYYY-MM-DD.",
+			"on: %.40q non è un giorno del calendario scritto come AAAA-MM-GG.", f.On)
+	}
+	v.day = cmp.Or(v.day, user.Today)
+	knownAt, err := readmodels.ParseTime(user.World, "knownAt", f.KnownAt)
+	if !knownAt.IsZero() {
+		v.Registry = v.KnownAt(knownAt)
+	}
+	if err != nil || f.Unit == "" {
+		return v, err
+	}
+	top := v.FindUnit(f.Unit)
+	if top == nil {
+		return v, registry.NoSuchUnit(f.Unit)
+	}
+	v.units = map[uuid.UUID]bool{top.ID: true}
+	for _, h := range v.Hierarchies() {
+		for _, below := range v.Descendants(h.Code, top.ID, v.day) {
+			v.units[below] = true
+		}
+	}
+	return v, nil
+}
+
+func (v view) wants(unit uuid.UUID, holds bool) bool {
+	return (holds || !v.oneDay) && (v.units == nil || v.units[unit])
+}
+
+func unitCode(reg *registry.Registry, id uuid.UUID) tabular.Cell {
+	if unit := reg.Unit(id); unit != nil {
+		return tabular.TextCell(unit.Code)
+	}
+	return tabular.Cell{}
+}
+
+// Units returns the units by code, each with its parent in a hierarchy or, with none named, in the first that it is in.
+func Units(user world.User, filter RegistryFilter, hierarchy string) (Table, error) {
+	v, err := filter.view(user)
+	if err != nil {
+		return Table{}, err
+	}
+	hierarchies := v.MainHierarchiesFirst()
+	if hierarchy != "" {
+		if hierarchies = []*registry.Hierarchy{v.Hierarchy(hierarchy)}; hierarchies[0] == nil {
+			return Table{}, registry.NoSuchHierarchy(hierarchy)
+		}
+	}
+	return tableOf(layout.OfUnits().Names(), func(yield func(record) bool) {
+		for _, u := range slices.SortedFunc(v.Units(), func(a, b *registry.Unit) int { return cmp.Compare(a.Code, b.Code) }) {
+			r := record{"code": layout.Text(u.Code), "name": layout.Text(u.Name), "shortName": layout.Text(u.ShortName), "acronym": layout.Text(u.Acronym),
+				"accountingCode": layout.Text(u.AccountingCode), "type": layout.Text(u.Type), "character": layout.Text(u.Character),
+				"opened": tabular.DateCell(u.Period.From), "closed": tabular.DateCell(u.Period.To), "successor": unitCode(v.Registry, u.Successor)}
+			if u.Place != uuid.Nil {
+				r["place"] = tabular.TextCell(u.Place.String())
+			}
+			for _, h := range slices.Backward(hierarchies) {
+				if link, placed := v.Link(h.Code, u.ID, max(u.Period.From, min(v.day, u.Period.Last()))); placed {
+					r["hierarchy"], r["parent"] = tabular.TextCell(h.Code), unitCode(v.Registry, link.Unit)
+				}
+			}
+			if v.wants(u.ID, u.Period.Has(v.day)) && (hierarchy == "" || !r["hierarchy"].IsEmpty()) && !yield(r) {
+				return
+			}
+		}
+	}), nil
+}
+
+// People returns the people by name, without accounts and erased people. A user with no registry role gets only names and units.
+func People(user world.User, filter RegistryFilter) (Table, error) {
+	v, err := filter.view(user)
+	header, text := layout.OfPeople().Names(), layout.Text
+	if !v.rights.SeesPersonalFields() {
+		header, v.oneDay = []string{"givenName", "familyName", "unit", "workplace"}, true
+	}
+	return tableOf(header, func(yield func(record) bool) {
+		for _, p := range slices.SortedStableFunc(v.People(), func(a, b *registry.Person) int {
+			return cmp.Or(cmp.Compare(a.FamilyName, b.FamilyName), cmp.Compare(a.GivenName, b.GivenName))
+		}) {
+			day := min(v.day, cmp.Or(p.LeavingDate, v.day))
+			unit := v.Affiliation(p.ID, day)
+			if !p.Account && !p.Erased && v.wants(unit, v.Active(p.ID, v.day)) && !yield(record{
+				"username": text(p.Username), "staffNumber": text(p.StaffNumber), "givenName": text(p.GivenName), "familyName": text(p.FamilyName),
+				"email": text(p.Email), "codiceFiscale": text(p.CodiceFiscale), "orcid": text(p.ORCID), "academicField": text(p.AcademicField),
+				"contractType": text(p.ContractType), "level": text(p.Level), "language": text(string(p.Language)), "employee": tabular.BoolCell(p.Employee),
+				"leavingDate": tabular.DateCell(p.LeavingDate), "unit": unitCode(v.Registry, unit), "workplace": unitCode(v.Registry, v.MemberOf(registry.WorksAt, p.ID, day)),
+			}) {
+				return
+			}
+		}
+	}), err
+}
+
+// Roles returns the assignments that the user may see, by role and first day. Cancelled ones are left out.
+func Roles(user world.User, filter RegistryFilter) (Table, error) {
+	v, err := filter.view(user)
+	return tableOf(layout.OfRoles().Names(), func(yield func(record) bool) {
+		for _, a := range slices.SortedStableFunc(v.Assignments(), func(a, b *registry.Assignment) int {
+			return cmp.Or(cmp.Compare(a.Role, b.Role), cmp.Compare(a.Period.From, b.Period.From))
+		}) {
+			if a.Cancelled || !v.wants(a.Unit, v.InForce(a, v.day)) || !v.rights.SeesAssignment(a) {
+				continue
+			}
+			r := record{"person": tabular.TextCell(layout.Person(user, a.Person)), "role": tabular.TextCell(a.Role), "unit": unitCode(v.Registry, a.Unit),
+				"from": tabular.DateCell(a.Period.From), "to": tabular.DateCell(a.Period.To)}
+			if source := v.Assignment(a.DelegatedFrom); source != nil {
+				r["delegatedBy"] = tabular.TextCell(layout.Person(user, source.Person))
+			}
+			if !yield(r) {
+				return
+			}
+		}
+	}), err
+}

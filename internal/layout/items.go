@@ -1,0 +1,78 @@
+package layout
+
+import (
+	"slices"
+
+	"github.com/annali-cris/annali/domain/flow"
+)
+
+// The columns of an item that are not attributes or elements of its kind.
+const (
+	Identifier  = "identifier"
+	Flow        = "flow"
+	State       = "state"
+	Year        = "year"
+	Comment     = "transition.comment"
+	Acknowledge = "transition.acknowledge"
+)
+
+// OfItems returns the columns of items of any of the kinds: one for each attribute, and
+// one for each field of an element, such as "owner.person". Attachments have none.
+func OfItems(kinds ...*flow.Kind) Layout {
+	l := Layout{
+		column(Identifier, flow.Text, "Identificativo"),
+		column(Flow, flow.Text, "Flusso"),
+		column(State, flow.Text, "Status", "Stato"),
+		column(Year, flow.Int, "Anno").readOnly(),
+		column(Comment, flow.Long, "Comment", "Commento").importOnly(),
+		column(Acknowledge, flow.Text, "Acknowledge", "Avvisi confermati").importOnly(),
+	}
+	own := l.Names()
+	for _, kind := range kinds {
+		for _, field := range kind.Attributes {
+			c := Column{Name: field.Name, Type: field.Type, Labels: []string{field.Label.EN, field.Label.IT}, Field: field.Name}
+			if slices.Contains(own, c.Name) {
+				c.Name = "attributes." + c.Name
+			}
+			if field.Type != flow.File {
+				l = l.with(c)
+			}
+		}
+	}
+	for _, kind := range kinds {
+		for _, element := range kind.Elements {
+			if slices.ContainsFunc(element.Fields, func(f flow.Field) bool { return f.Type == flow.File }) {
+				continue
+			}
+			for i, field := range element.Fields {
+				c := Column{Name: element.Name + "." + field.Name, Type: field.Type, Element: element.Name, Field: field.Name,
+					Labels: []string{element.Label.EN + field.Label.EN, element.Label.IT + field.Label.IT}}
+				if i == 0 {
+					c.Labels = append(c.Labels, element.Name, element.Label.EN, element.Label.IT)
+				}
+				l = l.with(c)
+			}
+		}
+	}
+	return l
+}
+
+// with adds a column, or its labels if another kind has it too.
+func (l Layout) with(c Column) Layout {
+	if i := slices.IndexFunc(l, func(other Column) bool { return other.Name == c.Name }); i >= 0 {
+		l[i].Labels = append(l[i].Labels, c.Labels...)
+		return l
+	}
+	return append(l, c)
+}
+
+// In returns the column's field in a kind, or nil.
+func (c Column) In(kind *flow.Kind) *flow.Field {
+	if c.Element == "" {
+		return kind.Attribute(c.Field)
+	}
+	if element := kind.Element(c.Element); element != nil {
+		return element.Field(c.Field)
+	}
+	return nil
+}
