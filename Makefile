@@ -1,6 +1,10 @@
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build run test test-esdb lint
+.PHONY: generate build run test test-esdb lint
+
+# Run it after editing a .templ file, and commit what it writes.
+generate:
+	go tool templ generate -path internal/web -log-level warn
 
 build:
 	go build -o bin/annali ./cmd/annali
@@ -17,5 +21,6 @@ test-esdb:
 	ANNALI_TEST_STORE=esdb go test -timeout 10m ./...
 
 lint:
+	go tool templ generate -path internal/web -log-level warn -check
 	go vet ./...
 	$(GOLANGCI_LINT) run ./...

@@ -19,7 +19,7 @@ import (
 type cli struct {
 	environment
 
-	Serve serveCommand `cmd:"" help:"Serve the API."`
+	Serve serveCommand `cmd:"" help:"Serve the pages and the API."`
 	Token tokenCommand `cmd:"" help:"Create, list and revoke API tokens."`
 
 	History   historyCommand   `cmd:"" help:"Print an item's timeline."`

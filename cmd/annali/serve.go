@@ -13,8 +13,10 @@ import (
 
 	"github.com/annali-cris/annali/internal/api"
 	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/auth"
 	"github.com/annali-cris/annali/internal/demo"
 	"github.com/annali-cris/annali/internal/server"
+	"github.com/annali-cris/annali/internal/web"
 )
 
 // shutdownGrace is how long requests under way may take after a signal.
@@ -27,7 +29,9 @@ type serveCommand struct {
 	institutionFlags
 	LogLevel slog.Level `help:"The least level to log: debug, info, warn or error." default:"info"`
 
-	Notifications notificationFlags `embed:"" group:"Mail, accounting and webhooks:"`
+	Notifications notificationFlags    `embed:"" group:"Mail, accounting and webhooks:"`
+	Web           web.Options          `embed:"" group:"Signing in"`
+	OIDC          auth.ProviderOptions `embed:"" group:"Signing in" prefix:"oidc-"`
 }
 
 func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
@@ -59,7 +63,8 @@ func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
 	if err != nil {
 		return err
 	}
-	handler, err := server.Start(ctx, a, server.Options{Version: version(), Demo: c.Demo, PublicURL: cmp.Or(c.PublicURL, address), Reactors: c.Notifications.options()})
+	handler, err := server.Start(ctx, a, server.Options{Version: version(), Demo: c.Demo, PublicURL: cmp.Or(c.PublicURL, address),
+		OIDC: c.OIDC, Web: c.Web, Reactors: c.Notifications.options()})
 	if err != nil {
 		return err
 	}
@@ -87,7 +92,7 @@ func (c *serveCommand) welcome(e *environment, address, adminToken string) {
 	}
 	fmt.Fprintf(e.stdout, "Annali is listening on %s\n", address)
 	if c.Demo {
-		fmt.Fprintf(e.stdout, "Try:\n  curl -H 'Authorization: Bearer demo-physics.office' '%s/api/v1/items?awaitingMe=true'\n", address)
+		fmt.Fprintf(e.stdout, "Open the demo in a browser:\n  %[1]s/\nTry:\n  curl -H 'Authorization: Bearer demo-physics.office' '%[1]s/api/v1/items?awaitingMe=true'\n", address)
 	}
 }
 

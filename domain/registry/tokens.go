@@ -46,7 +46,11 @@ func (r *Registry) TokenWith(secret string) *Token {
 // Authenticate returns the holder of a token. It is nil unless the token is
 // known, unexpired and unrevoked, and its holder active.
 func (r *Registry) Authenticate(secret string, now time.Time, today calendar.Day) *Person {
-	token := r.TokenWith(secret)
+	return r.HolderOf(r.TokenWith(secret), now, today)
+}
+
+// HolderOf is Authenticate for a token that was already found, or for nil.
+func (r *Registry) HolderOf(token *Token, now time.Time, today calendar.Day) *Person {
 	if token == nil || token.Revoked || !now.Before(token.Expires) {
 		return nil
 	}

@@ -1,4 +1,5 @@
-// Package auth finds out who sends a request.
+// Package auth finds out who sends a request: by an API token, by a token of the
+// institution's OpenID Connect provider, or by a session of the pages.
 package auth
 
 import (
@@ -19,6 +20,8 @@ type Authenticator struct {
 	Journal *journal.Journal
 	// Demo accepts the demo's tokens.
 	Demo bool
+	// Provider, if set, has its access tokens accepted too.
+	Provider *Provider
 }
 
 // ErrNoUser is the one answer to every token that does not work, whatever the reason.
@@ -31,17 +34,29 @@ func (a *Authenticator) User(ctx context.Context, token string) (world.User, err
 	if token == "" {
 		return world.User{}, ErrNoUser
 	}
-	// Another process may have made the token a moment ago, so a miss is confirmed against the store.
+	if a.Provider != nil && !strings.HasPrefix(token, DemoPrefix) && strings.Count(token, ".") == 2 {
+		claim, err := a.Provider.accessClaim(ctx, token)
+		if err != nil {
+			return world.User{}, err
+		}
+		return a.find(ctx, ErrNoUser, func(w world.World) *registry.Person { return a.Provider.person(w, claim) })
+	}
+	return a.find(ctx, ErrNoUser, func(w world.World) *registry.Person { return a.holder(w, token) })
+}
+
+// find returns the person that pick finds, or the error none. Another process may have
+// made them or their token a moment ago, so a miss is confirmed against the store.
+func (a *Authenticator) find(ctx context.Context, none error, pick func(world.World) *registry.Person) (world.User, error) {
 	for _, load := range []func(context.Context) (world.World, error){a.Journal.World, a.Journal.CurrentWorld} {
 		w, err := load(ctx)
 		if err != nil {
 			return world.User{}, err
 		}
-		if person := a.holder(w, token); person != nil {
+		if person := pick(w); person != nil {
 			return w.User(person.ID), nil
 		}
 	}
-	return world.User{}, ErrNoUser
+	return world.User{}, none
 }
 
 func (a *Authenticator) holder(w world.World, token string) *registry.Person {

@@ -37,7 +37,7 @@ var (
 )
 
 // Main runs a package's tests, cleans up and exits. Call it from TestMain.
-func Main(m *testing.M) {
+func Main(m interface{ Run() int }) {
 	inMain = true
 	code := m.Run()
 	for i := len(undo) - 1; i >= 0; i-- {

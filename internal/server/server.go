@@ -10,6 +10,7 @@ import (
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/auth"
 	"github.com/annali-cris/annali/internal/reactors"
+	"github.com/annali-cris/annali/internal/web"
 )
 
 // Options shape a server.
@@ -21,19 +22,29 @@ type Options struct {
 	PublicURL string
 	// Reactors says where mail and requests go.
 	Reactors reactors.Options
+	// OIDC turns single sign-on on, if it names an issuer.
+	OIDC auth.ProviderOptions
+	Web  web.Options
 }
 
 // Start starts the background work, which ends when the installation is closed, and returns the handler.
 // When ctx ends, requests that wait for the feed are answered.
 func Start(ctx context.Context, a *app.App, options Options) (http.Handler, error) {
-func Start(_ context.Context, a *app.App, options Options) (http.Handler, error) {
+	provider, err := auth.NewProvider(options.OIDC, options.PublicURL, a.Log)
+	if err != nil {
+		return nil, err
+	}
+	authenticator := &auth.Authenticator{Journal: a.Journal, Demo: options.Demo, Provider: provider}
+	pages, err := web.New(a, authenticator, options.PublicURL, options.Web)
+	if err != nil {
+		return nil, err
+	}
 	if err := reactors.Start(a, options.PublicURL, options.Reactors); err != nil {
 		return nil, err
 	}
-	authenticator := &auth.Authenticator{Journal: a.Journal, Demo: options.Demo}
 	a.Go(func(ctx context.Context) { a.Audit.Run(ctx, a.Log) })
 	a.Go(a.Journal.FollowRegistry)
 	a.Go(a.Imports.Expire)
 
-	return api.New(a, api.Options{Stopping: ctx.Done(), Version: options.Version, Auth: authenticator}), nil
+	return api.New(a, api.Options{Stopping: ctx.Done(), Version: options.Version, Auth: authenticator, Pages: pages}), nil
 }

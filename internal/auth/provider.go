@@ -1,0 +1,156 @@
+package auth
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+	lru "github.com/hashicorp/golang-lru/v2"
+	"golang.org/x/oauth2"
+
+	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
+)
+
+// CallbackPath is where the provider sends the browser back.
+const CallbackPath = "/sign-in/oidc/callback"
+
+// providerTimeout bounds one request to the provider.
+const providerTimeout = 8 * time.Second
+
+// ProviderOptions describe an OpenID Connect provider. The tags make them flags of "annali serve".
+type ProviderOptions struct {
+	Issuer       string   `help:"The issuer's URL. It turns single sign-on on." placeholder:"URL"`
+	ClientID     string   `help:"Annali's client id at the provider." placeholder:"ID"`
+	ClientSecret string   `help:"Its secret, unless it is a public client. Prefer the variable to the flag." placeholder:"SECRET"`
+	Scopes       []string `help:"The scopes to ask for beside openid." default:"profile,email"`
+	Claim        string   `help:"The claim that says who signs in." default:"preferred_username"`
+	Match        string   `help:"The field of a person that the claim must equal: ${enum}." enum:"username,email,staffNumber,codiceFiscale" default:"username"`
+	Audience     string   `help:"The audience of the access tokens that the API accepts. By default, the client id." placeholder:"AUD"`
+}
+
+// Provider is the institution's OpenID Connect provider. It is first asked at the first sign-in, so Annali starts without it.
+type Provider struct {
+	options    ProviderOptions
+	callback   string
+	client     *http.Client
+	log        *slog.Logger
+	discovered atomic.Pointer[oidc.Provider]
+	// asked has the claims that UserInfo gave, by the hash of the access token, which is verified anew each time.
+	asked *lru.Cache[string, string]
+}
+
+// NewProvider checks the options. With no issuer it returns nil.
+func NewProvider(options ProviderOptions, publicURL string, log *slog.Logger) (*Provider, error) {
+	if options.Issuer == "" && options.ClientID == "" {
+		return nil, nil
+	}
+	if options.Issuer == "" || options.ClientID == "" {
+		return nil, errors.New("single sign-on needs both --oidc-issuer and --oidc-client-id")
+	}
+	issuer, err := url.Parse(options.Issuer)
+	if err != nil || issuer.Host == "" || issuer.Scheme != "https" &&
+		(issuer.Scheme != "http" || issuer.Hostname() != "localhost" && !net.ParseIP(issuer.Hostname()).IsLoopback()) {
+		return nil, fmt.Errorf("--oidc-issuer must be an https URL, or an http one on this machine, not %q", options.Issuer)
+	}
+	options.Claim, options.Audience = cmp.Or(options.Claim, "preferred_username"), cmp.Or(options.Audience, options.ClientID)
+	asked, err := lru.New[string, string](4096)
+	return &Provider{options: options, callback: strings.TrimSuffix(publicURL, "/") + CallbackPath,
+		client: &http.Client{Timeout: providerTimeout}, log: log, asked: asked}, err
+}
+
+var errProviderAway = refusal.New(refusal.Unavailable, "The sign-in provider is not answering. Try again shortly.",
+	"Il servizio di autenticazione non risponde. Riprova tra poco.")
+
+func (p *Provider) discover(ctx context.Context) (*oidc.Provider, error) {
+	if known := p.discovered.Load(); known != nil {
+		return known, nil
+	}
+	found, err := oidc.NewProvider(oidc.ClientContext(ctx, p.client), p.options.Issuer)
+	if err != nil {
+		p.log.Warn("the sign-in provider's configuration cannot be read", "error", err)
+		return nil, errProviderAway
+	}
+	p.discovered.Store(found)
+	return found, nil
+}
+
+func (p *Provider) config(provider *oidc.Provider) *oauth2.Config {
+	scopes := slices.DeleteFunc(slices.Clone(p.options.Scopes), func(scope string) bool { return scope == oidc.ScopeOpenID })
+	return &oauth2.Config{ClientID: p.options.ClientID, ClientSecret: p.options.ClientSecret, Endpoint: provider.Endpoint(),
+		RedirectURL: p.callback, Scopes: append([]string{oidc.ScopeOpenID}, scopes...)}
+}
+
+// Attempt is one sign-in under way. The browser keeps it, so any server can end it.
+type Attempt struct{ State, Nonce, Verifier string }
+
+// Begin starts an attempt, and returns the provider's page to send the browser to.
+func (p *Provider) Begin(ctx context.Context) (attempt Attempt, address string, err error) {
+	provider, err := p.discover(ctx)
+	if err != nil {
+		return attempt, "", err
+	}
+	attempt = Attempt{State: rand.Text(), Nonce: rand.Text(), Verifier: oauth2.GenerateVerifier()}
+	return attempt, p.config(provider).AuthCodeURL(attempt.State, oidc.Nonce(attempt.Nonce), oauth2.S256ChallengeOption(attempt.Verifier)), nil
+}
+
+// redeem exchanges a code for an ID token, checks it, and returns the claim that names the person.
+func (p *Provider) redeem(ctx context.Context, attempt Attempt, code string) (string, error) {
+	provider, err := p.discover(ctx)
+	if err != nil {
+		return "", err
+	}
+	ctx = oidc.ClientContext(ctx, p.client)
+	tokens, err := p.config(provider).Exchange(ctx, code, oauth2.VerifierOption(attempt.Verifier))
+	if answer, answered := errors.AsType[*oauth2.RetrieveError](err); answered {
+		return "", p.refuse(lang.F("the provider refused the code (%.40s)", "il servizio ha rifiutato il codice (%.40s)", cmp.Or(answer.ErrorCode, answer.Response.Status)))
+	} else if err != nil {
+		p.log.Warn("the sign-in provider did not exchange a code", "error", err)
+		return "", errProviderAway
+	}
+	raw, _ := tokens.Extra("id_token").(string)
+	token, err := provider.Verifier(&oidc.Config{ClientID: p.options.ClientID}).Verify(ctx, raw)
+	if err != nil {
+		return "", p.refuse(lang.F("the ID token is not valid (%.200s)", "l'ID token non è valido (%.200s)", err.Error()))
+	}
+	if attempt.Nonce == "" || subtle.ConstantTimeCompare([]byte(token.Nonce), []byte(attempt.Nonce)) != 1 {
+		return "", p.refuse(lang.T("the ID token has the nonce of another sign-in", "l'ID token ha il nonce di un altro accesso"))
+	}
+	claim := p.claim(ctx, provider, token, tokens.AccessToken)
+	if claim == "" {
+		return "", p.refuse(lang.F("the provider gave no verified claim %s", "il servizio non ha fornito un claim %s verificato", p.options.Claim))
+	}
+	return claim, nil
+}
+
+// refuse logs the reason too, since it is most often a setting that the operator must mend.
+func (p *Provider) refuse(reason lang.Text) error {
+	p.log.Warn("a sign-in was refused", "reason", reason.EN)
+	return refusal.New(refusal.Unauthenticated, "Signing in failed: %s.", "Accesso non riuscito: %s.", reason)
+}
+
+// accessClaim checks an access token that is a JWT, and returns the claim that names the person.
+func (p *Provider) accessClaim(ctx context.Context, raw string) (string, error) {
+	provider, err := p.discover(ctx)
+	if err != nil {
+		return "", err
+	}
+	ctx = oidc.ClientContext(ctx, p.client)
+	token, err := provider.Verifier(&oidc.Config{ClientID: p.options.Audience}).Verify(ctx, raw)
+	if err != nil {
+		return "", ErrNoUser
+	}
+	return p.claim(ctx, provider, token, raw), nil
+}

@@ -1,0 +1,14 @@
+package site
+
+// The sources of ui.Picker that any page may use. The values that they give are UUIDs.
+const (
+	// PickPeople finds the people who have not left.
+	PickPeople = "/pick/people"
+	// PickUnits finds the units that are open today, or on the day of ?on=YYYY-MM-DD.
+	PickUnits = "/pick/units"
+	// PickItems finds the items that the user may see.
+	PickItems = "/pick/items"
+)
+
+// PickValues returns the source of a dictionary's values, which gives codes.
+func PickValues(dictionary string) string { return "/pick/values/" + dictionary }

@@ -1,0 +1,36 @@
+// Package web is the back office in the browser. It signs people in, and assembles the
+// sections, whose pages call the same commands and read models as the API.
+package web
+
+import (
+	"cmp"
+	"net/http"
+	"time"
+
+	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/auth"
+	"github.com/annali-cris/annali/internal/web/items"
+	"github.com/annali-cris/annali/internal/web/site"
+)
+
+// Options shape the pages. The tags make them flags of "annali serve".
+type Options struct {
+	SessionLifetime time.Duration `help:"How long a sign-in to the pages lasts." default:"12h"`
+	BehindProxy     bool          `help:"Take a client's address from the last entry of X-Forwarded-For, to count failed sign-ins."`
+}
+
+// New returns the handler of all pages.
+func New(a *app.App, authenticator *auth.Authenticator, publicURL string, options Options) (http.Handler, error) {
+	sessions := &auth.Sessions{Authenticator: authenticator, Pool: a.Pool, Lifetime: cmp.Or(options.SessionLifetime, auth.DefaultSessionLifetime)}
+	s, err := site.New(a, sessions, publicURL)
+	if err != nil {
+		return nil, err
+	}
+	mountSignIn(s, options.BehindProxy)
+	mountPickers(s)
+
+	// In the order of the navigation.
+	items.Mount(s)
+
+	return s, nil
+}
