@@ -17,7 +17,7 @@ import (
 )
 
 func (s *server) registryRoutes() {
-	s.definitionRoutes()
+	s.registryDefinitionRoutes()
 	s.placeRoutes()
 	s.unitRoutes()
 	s.linkRoutes()

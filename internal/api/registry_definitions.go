@@ -67,7 +67,7 @@ func definition[B interface{ repeatedCode() string }, T any](s *server, name, pa
 		})
 }
 
-func (s *server) definitionRoutes() {
+func (s *server) registryDefinitionRoutes() {
 	ask(s, "listUnitTypes", "/unit-types", "List the unit types", func(v *readmodels.RegistryView, in *struct {
 		All bool `query:"all" doc:"Also those that are not valid on the day."`
 		readmodels.Paging
