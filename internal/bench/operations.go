@@ -1,0 +1,107 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// load reads and writes, and watches the server's memory meanwhile.
+func (b *bench) load(ctx context.Context, s *server, small map[string]result) error {
+	var peak float64
+	var watchErr error
+	var watching sync.WaitGroup
+	watch, stop := context.WithCancel(ctx)
+	watching.Go(func() {
+		for ; watch.Err() == nil && watchErr == nil; time.Sleep(time.Second) {
+			var resident float64
+			resident, watchErr = s.metric("process_resident_memory_bytes")
+			peak = max(peak, resident)
+		}
+	})
+	err := b.reads(ctx, s, small)
+	if err == nil {
+		err = b.writes(ctx, s)
+	}
+	stop()
+	watching.Wait()
+	if err = errors.Join(err, watchErr); err != nil {
+		return err
+	}
+	b.report.add(line{Work: "the server's memory under load", Figure: peak / (1 << 20), Unit: "MiB", AtMost: 250})
+	return b.overload(ctx, s)
+}
+
+// overload has far more clients than the server lets in. Any answer but 200 or 503 is an error.
+func (b *bench) overload(ctx context.Context, s *server) error {
+	crowd := make([]client, 1000)
+	for i := range crowd {
+		crowd[i].address = s.address
+		defer crowd[i].close()
+	}
+	var sent, turnedAway atomic.Int64
+	r, err := measure(ctx, len(crowd), b.brief, func(i int, random *rand.Rand) error {
+		crowd[i].status = 0
+		err := crowd[i].get(pick(random, b.people.offices), list+"view=department")
+		if sent.Add(1); crowd[i].status != http.StatusServiceUnavailable {
+			return err
+		}
+		turnedAway.Add(1)
+		return nil
+	})
+	b.report.add(line{Work: "pages for 1,000 clients at once", result: r, Figure: 100 * float64(turnedAway.Load()) / float64(sent.Load()), Unit: "% got 503"})
+	return err
+}
+
+// rebuild returns the events a second of a rebuild of all projections.
+func (b *bench) rebuild(ctx context.Context) (float64, error) {
+	log.Print("rebuilding the projections")
+	events, err := b.events(ctx)
+	if err != nil {
+		return 0, err
+	}
+	_, took, err := b.command(ctx, "projections", "rebuild")
+	return float64(events) / took.Seconds(), err
+}
+
+// operations times whole commands, from their start to their exit.
+func (b *bench) operations(ctx context.Context, smallRebuild float64) error {
+	err := b.serving(ctx, func(s *server) error {
+		b.report.add(line{Work: "restart until ready", Figure: s.ready.Seconds(), Unit: "s", AtMost: 3})
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	rate, err := b.rebuild(ctx)
+	if err != nil {
+		return err
+	}
+	b.report.add(line{Work: "rebuild of all projections, in events", result: result{PerSecond: rate}, Figure: rate / b.report.W, Unit: "× W", AtLeast: 3})
+	b.report.add(line{Work: "each event, against a tenth of the size", Figure: smallRebuild / rate, Unit: "× slower", AtMost: 1.25})
+
+	log.Print("verifying the log")
+	path := filepath.Join(b.dataDir, "bench.checkpoint")
+	checkpoint, _, err := b.command(ctx, "audit", "checkpoint")
+	if err == nil {
+		err = os.WriteFile(path, checkpoint, 0o600)
+	}
+	events, countErr := b.events(ctx)
+	if err = errors.Join(err, countErr); err != nil {
+		return err
+	}
+	_, took, err := b.command(ctx, "audit", "verify", "--checkpoint", path)
+	if err != nil {
+		return err
+	}
+	rate = float64(events) / took.Seconds()
+	b.report.add(line{Work: "audit verify, in events", result: result{PerSecond: rate}, Figure: rate / b.report.W, Unit: "× W", AtLeast: 10})
+	return nil
+}
