@@ -1,6 +1,6 @@
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: generate build run test test-esdb lint bench
+.PHONY: generate build run test test-esdb lint bench dist
 
 # Run it after editing a .templ file, and commit what it writes.
 generate:
@@ -28,3 +28,6 @@ lint:
 # BENCH takes flags, as in BENCH='-items 10000 -sustained 10s'. docs/performance.md has the method.
 bench: build
 	go run ./internal/bench -annali bin/annali $(BENCH)
+
+dist:
+	scripts/dist

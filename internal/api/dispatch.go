@@ -55,8 +55,11 @@ func (s *server) guarded(next http.Handler) http.Handler {
 		case slots <- struct{}{}:
 			defer func() { <-slots }()
 		default:
-			s.refuse(w, r, refusal.New(refusal.Unavailable, "The server is full. Try again shortly.", "Il server è saturo. Riprova tra poco."))
-			return
+			// A server that is only busy must not look dead, or go unwatched.
+			if r.URL.Path != "/healthz" && r.URL.Path != "/metrics" {
+				s.refuse(w, r, refusal.New(refusal.Unavailable, "The server is full. Try again shortly.", "Il server è saturo. Riprova tra poco."))
+				return
+			}
 		}
 		defer func() {
 			if cause := recover(); cause == http.ErrAbortHandler { //nolint:errorlint // net/http compares it in the same way

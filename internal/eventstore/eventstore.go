@@ -62,7 +62,7 @@ type Store interface {
 
 	// Read returns up to limit events of a stream, from a revision on.
 	// A stream that does not exist has no events. Like ReadAll it stops early past
-	// MaxReadBytes, so a short page is not the end of the stream: an empty one is.
+	// MaxReadBytes, so a short page need not be the last: see EndsStream.
 	Read(ctx context.Context, stream string, from int64, limit int) ([]Recorded, error)
 
 	// ReadAll returns up to limit events after a position, in the log's order. It

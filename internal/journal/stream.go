@@ -137,8 +137,8 @@ func (s *Stream[S, E]) checkedAfter(moment time.Time) bool {
 func (s *Stream[S, E]) Pages(ctx context.Context, from int64) iter.Seq2[[]Entry[E], error] {
 	return func(yield func([]Entry[E], error) bool) {
 		for next := from; ; {
-			entries, err := s.Read(ctx, next, readPage)
-			if err == nil && len(entries) == 0 || !yield(entries, err) || err != nil {
+			entries, last, err := s.read(ctx, next, readPage)
+			if err == nil && len(entries) == 0 || !yield(entries, err) || err != nil || last {
 				return
 			}
 			next += int64(len(entries))
@@ -148,11 +148,17 @@ func (s *Stream[S, E]) Pages(ctx context.Context, from int64) iter.Seq2[[]Entry[
 
 // Read returns up to limit events from the store, from a revision on.
 func (s *Stream[S, E]) Read(ctx context.Context, from int64, limit int) ([]Entry[E], error) {
+	entries, _, err := s.read(ctx, from, limit)
+	return entries, err
+}
+
+func (s *Stream[S, E]) read(ctx context.Context, from int64, limit int) (entries []Entry[E], last bool, err error) {
 	records, err := s.log.Store.Read(ctx, s.name, from, limit)
 	if err != nil {
-		return nil, fmt.Errorf("read %s: %w", s.name, err)
+		return nil, false, err
 	}
-	return s.codec.Decode(ctx, records)
+	entries, err = s.codec.Decode(ctx, records)
+	return entries, eventstore.EndsStream(records, limit), err
 }
 
 // Replay folds the stream afresh from the store, for as long as keep accepts its events.

@@ -61,8 +61,12 @@ func boundedReads(t *testing.T, store eventstore.Store) {
 	}
 	fitting := len(events) - 2
 	Expect(t, ofLog, events[:fitting])
-	Expect(t, read(t, store, stream, 0, 1000), events[:fitting])
-	Expect(t, read(t, store, stream, int64(fitting), 1000), events[fitting:])
+	first, second := read(t, store, stream, 0, 1000), read(t, store, stream, int64(fitting), 1000)
+	Expect(t, first, events[:fitting])
+	Expect(t, second, events[fitting:])
+	if eventstore.EndsStream(first, 1000) || !eventstore.EndsStream(second, 1000) || eventstore.EndsStream(second, len(second)) {
+		t.Error("only a page that is short of both limits ends its stream")
+	}
 }
 
 // waiting fails by never returning.
