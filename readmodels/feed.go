@@ -32,8 +32,11 @@ type FeedPage struct {
 
 // Feed returns changes to items and to the registry in the log's order. The page is empty only at the end of the log.
 func (r *Reader) Feed(ctx context.Context, user world.User, request FeedRequest) (page FeedPage, _ error) {
-	if !auditsItems(user) && !user.Has(registry.Reporting) {
-		return page, refusal.New(refusal.Forbidden, "The feed takes the role auditor or reporting.", "Per il feed serve il ruolo auditor o reporting.")
+	// A system that follows the registry need not be trusted with every item.
+	followsRegistry := request.Area == "registry" && user.Has(registry.Developer)
+	if !auditsItems(user) && !user.Has(registry.Reporting) && !followsRegistry {
+		return page, refusal.New(refusal.Forbidden, "The feed takes the role auditor or reporting or, with area=registry, DEVELOPER.",
+			"Per il feed serve il ruolo auditor o reporting oppure, con area=registry, DEVELOPER.")
 	}
 	end, err := r.feedEnd(ctx, &page)
 	if err != nil {

@@ -25,7 +25,7 @@ func TestServe(t *testing.T) {
 	flags := []string{"--demo", "--data-dir", dataDir}
 	server := annalitest.Serve(t, binary, flags...)
 
-	t.Run("the README's walk-through prints what it says", func(t *testing.T) { walkThrough(t, server.URL) })
+	t.Run("the README's walk-through prints what it says", func(t *testing.T) { walkThrough(t, "README.md", server.URL) })
 
 	t.Run("what cannot start says why in one line", func(t *testing.T) {
 		busy, err := net.Listen("tcp", "127.0.0.1:0")
@@ -133,14 +133,18 @@ func killUnderLoad(t *testing.T, server *annalitest.Process) map[string][]string
 	return acknowledged
 }
 
-// walkThrough runs the README's script. Its lines that begin with "#>" are the output.
-func walkThrough(t *testing.T, url string) {
-	readme, err := os.ReadFile("../../README.md")
+// walkThrough runs a page's scripts as one, in an empty folder. Their lines that begin with "#>" are the output.
+func walkThrough(t *testing.T, page, url string) {
+	text, err := os.ReadFile("../../" + page)
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, script, _ := strings.Cut(string(readme), "```sh walkthrough\n")
-	script, _, _ = strings.Cut(script, "```")
+	var script string
+	for _, rest := range strings.Split(string(text), "```sh walkthrough\n")[1:] {
+		block, _, _ := strings.Cut(rest, "```")
+		script += block
+	}
+	t.Chdir(pgtest.DataDir(t))
 	var want string
 	for line := range strings.Lines(script) {
 		if output, isOutput := strings.CutPrefix(line, "#> "); isOutput {

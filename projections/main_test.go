@@ -1,0 +1,9 @@
+package projections_test
+
+import (
+	"testing"
+
+	"github.com/annali-cris/annali/internal/pgtest"
+)
+
+func TestMain(m *testing.M) { pgtest.Main(m) }
