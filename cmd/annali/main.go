@@ -52,15 +52,18 @@ func main() {
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
+func newParser(root *cli, stdout, stderr io.Writer, exit func(int)) *kong.Kong {
+	return kong.Must(root, kong.Name("annali"), kong.DefaultEnvars("ANNALI"),
+		kong.Description("Approval flows for a research office, on an event log that auditors can replay."),
+		kong.Vars{"dataDir": localpg.DefaultDataDir()},
+		kong.Writers(stdout, stderr), kong.Exit(exit),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+}
+
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := cli{environment: environment{stdout: stdout, stderr: stderr}}
 	helped := false
-	parser := kong.Must(&root, kong.Name("annali"), kong.DefaultEnvars("ANNALI"),
-		kong.Description("Approval flows for a research office, on an event log that auditors can replay."),
-		kong.Vars{"dataDir": localpg.DefaultDataDir()},
-		kong.Writers(stdout, stderr), kong.Exit(func(int) { helped = true }),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
-	parsed, err := parser.Parse(args)
+	parsed, err := newParser(&root, stdout, stderr, func(int) { helped = true }).Parse(args)
 	if helped {
 		return 0
 	}

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http/httptest"
 	"testing"
+	"time"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/world"
@@ -23,6 +24,8 @@ type Options struct {
 	// App may name existing stores, to start a second server on them.
 	App    app.Options
 	Server server.Options
+	// Clock replaces the time of decisions.
+	Clock func() time.Time
 }
 
 // Server is a server that stops when its test ends.
@@ -54,6 +57,9 @@ func StartWith(t testing.TB, options Options) *Server {
 	a, err := app.Open(t.Context(), options.App)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if options.Clock != nil {
+		a.Journal.Clock = options.Clock
 	}
 	s := &Server{App: a, t: t, http: httptest.NewUnstartedServer(nil)}
 	t.Cleanup(s.Stop)
