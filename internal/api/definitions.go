@@ -94,7 +94,7 @@ func (s *server) sortRoutes(sort flow.Sort, path, singular, plural string) {
 		}) (*reply[readmodels.Page[readmodels.Definition]], error) {
 			return answer(readmodels.DefinitionVersions(c.User.World, c.Language, flow.ID{Sort: sort, Name: in.Name}, in.Paging))
 		})
-	query(s, sourceOperation("export"+singular, path+"/{name}/yaml", "Export a "+string(sort)+" as it was published", yamlType),
+	query(s, sourceOperation("get"+singular+"YAML", path+"/{name}/yaml", "Export a "+string(sort)+" as it was published", yamlType),
 		func(_ context.Context, c *call, in *struct {
 			DefinitionPath
 			Version int  `query:"version" minimum:"1" doc:"By default, the newest."`
