@@ -121,34 +121,54 @@ type registryFilterFlags struct {
 	Unit    string `help:"Only this unit and those under it, or their people or roles."`
 }
 
+func (f registryFilterFlags) filter() exporter.RegistryFilter {
+	return exporter.RegistryFilter{On: f.On, KnownAt: f.KnownAt, Unit: f.Unit}
+}
+
 type exportUnitsCommand struct {
 	exportTarget
 	registryFilterFlags
-	Hierarchy string `help:"Only the units in this hierarchy, with their parents there."`
+	Hierarchy string   `help:"Only the units in this hierarchy, with their parents there."`
+	Search    string   `help:"Starts of words of the name, acronym or code." short:"q"`
+	Type      []string `help:"Only these types of unit."`
+	Category  string   `help:"Only the types of a category: sites, union or copyable." enum:",sites,union,copyable" default:""`
 }
 
 func (c *exportUnitsCommand) Run(ctx context.Context, e *environment) error {
 	return c.write(ctx, e, func(_ *app.App, user world.User) (exporter.Table, error) {
-		return exporter.Units(user, exporter.RegistryFilter(c.registryFilterFlags), c.Hierarchy)
+		filter := c.filter()
+		filter.Units = readmodels.UnitFilter{Q: c.Search, Type: c.Type, Category: c.Category}
+		return exporter.Units(user, filter, c.Hierarchy)
 	})
 }
 
 type exportPeopleCommand struct {
 	exportTarget
 	registryFilterFlags
+	Search string `help:"Starts of words of the name, or a whole username." short:"q"`
 }
 
 func (c *exportPeopleCommand) Run(ctx context.Context, e *environment) error {
 	return c.write(ctx, e, func(_ *app.App, user world.User) (exporter.Table, error) {
-		return exporter.People(user, exporter.RegistryFilter(c.registryFilterFlags))
+		filter := c.filter()
+		filter.People.Q = c.Search
+		return exporter.People(user, filter)
 	})
 }
 
-type exportRolesCommand exportPeopleCommand
+type exportRolesCommand struct {
+	exportTarget
+	registryFilterFlags
+	Person  string `help:"Only this person's." placeholder:"USERNAME"`
+	Role    string `help:"Only this role, or those that give it through a group."`
+	Context string `help:"Only the roles of this context."`
+}
 
 func (c *exportRolesCommand) Run(ctx context.Context, e *environment) error {
 	return c.write(ctx, e, func(_ *app.App, user world.User) (exporter.Table, error) {
-		return exporter.Roles(user, exporter.RegistryFilter(c.registryFilterFlags))
+		filter := c.filter()
+		filter.Roles = readmodels.AssignmentFilter{Person: c.Person, Role: c.Role, Context: c.Context}
+		return exporter.Roles(user, filter)
 	})
 }
 

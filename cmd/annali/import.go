@@ -34,7 +34,9 @@ type importCommand struct {
 	As          string `help:"The actor to act as, on items." placeholder:"ACTOR"`
 	Dictionary  string `help:"The dictionary of rows that name none." placeholder:"NAME"`
 	On          string `help:"The day from which an edition of localities holds." placeholder:"DATE"`
-	Force       bool   `help:"Accept an edition of localities that looks partial or out of date."`
+	Staff       bool   `help:"The file of people lists every employee: report those that it lacks."`
+	AbsentLeft  string `help:"As --staff, and give them this leaving date." placeholder:"DATE"`
+	Force       bool   `help:"Accept an edition of localities or a staff file that looks partial or out of date."`
 	Map         string `help:"A YAML file that maps headers, translates values and sets constants." placeholder:"FILE"`
 	DryRun      bool   `help:"Store nothing, and show what would be created and changed."`
 	JSON        bool   `help:"Print the report as JSON."`
@@ -48,7 +50,7 @@ type importCommand struct {
 
 func (c *importCommand) Run(ctx context.Context, e *environment) error {
 	options := importer.Options{Subject: layout.Subject(c.Subject), Flow: c.Flow, As: c.As, Dictionary: c.Dictionary, On: c.On, Force: c.Force, DryRun: c.DryRun,
-		DateOrder: c.DateOrder, DecimalMark: c.DecimalMark, Encoding: c.Encoding, Sheet: c.Sheet, Language: lang.Language(c.Language)}
+		Staff: c.Staff, AbsentLeft: c.AbsentLeft, DateOrder: c.DateOrder, DecimalMark: c.DecimalMark, Encoding: c.Encoding, Sheet: c.Sheet, Language: lang.Language(c.Language)}
 	file, size, err := openRegular(c.File)
 	if err != nil {
 		return err
@@ -65,6 +67,9 @@ func (c *importCommand) Run(ctx context.Context, e *environment) error {
 	if _, err := tabular.FormatOf(c.Refused); c.Refused != "" && err != nil {
 		return err
 	}
+	if sameFile(c.File, c.Refused) {
+		return errors.New("--refused names the file to import, which would be overwritten")
+	}
 	return e.as(ctx, c.User, func(a *app.App, user world.User) error {
 		prepared, err := a.Importer.Prepare(user, file, size, options)
 		if err != nil {
@@ -75,7 +80,7 @@ func (c *importCommand) Run(ctx context.Context, e *environment) error {
 		stop()
 		if done, total := prepared.Progress(); err != nil && done == 0 {
 			return err
-		} else if err != nil {
+		} else if err != nil && done < total {
 			err = fmt.Errorf("stopped after %d of %d rows; run it again to do the rest: %w", done, total, err)
 		}
 		refusedFile, writeErr := c.writeRefused(prepared)
@@ -97,6 +102,12 @@ func openRegular(path string) (*os.File, int64, error) {
 	}
 	file, err := os.Open(path)
 	return file, info.Size(), err
+}
+
+func sameFile(path, other string) bool {
+	a, errA := os.Stat(path)
+	b, errB := os.Stat(other)
+	return errA == nil && errB == nil && os.SameFile(a, b)
 }
 
 // writeRefused returns the name of the file of refused rows, if it writes one. A dry run writes one only if asked.
@@ -141,6 +152,9 @@ func (c *importCommand) print(e *environment, report importer.Report, refusedFil
 		fmt.Fprintf(e.stdout, "%d localities from %s: %d opened, %d changed, %d unchanged, %d closed.\n", report.Rows, c.On, report.Created, report.Updated, report.Unchanged, report.Closed)
 	} else {
 		fmt.Fprintf(e.stdout, "%d rows: %d created, %d updated, %d unchanged, %d refused.\n", report.Rows, report.Created, report.Updated, report.Unchanged, report.Refused)
+	}
+	if len(report.Absent) > 0 {
+		fmt.Fprintf(e.stdout, "Employees not in the file: %s. Given a leaving date: %d.\n", strings.Join(report.Absent, ", "), report.Closed)
 	}
 	if refusedFile != "" {
 		fmt.Fprintf(e.stdout, "The refused rows are in %s. Fix them there and import that file.\n", refusedFile)

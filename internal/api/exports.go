@@ -28,14 +28,26 @@ type itemExport struct {
 	ExportForm
 }
 
-type registryExport struct {
+type peopleExport struct {
 	exporter.RegistryFilter
+	Q string `query:"q" maxLength:"200" doc:"Starts of words of the name, or a whole username."`
+	ExportForm
+}
+
+type roleExport struct {
+	exporter.RegistryFilter
+	Person  string `query:"person"`
+	Role    string `query:"role" doc:"The role itself, or one that gives it through a group."`
+	Context string `query:"context"`
 	ExportForm
 }
 
 type unitExport struct {
 	exporter.RegistryFilter
-	Hierarchy string `query:"hierarchy" doc:"Only the units in this hierarchy, with their parents there."`
+	Hierarchy string   `query:"hierarchy" doc:"Only the units in this hierarchy, with their parents there."`
+	Q         string   `query:"q" maxLength:"200" doc:"Starts of words of the name, short name, acronym, code or accounting code."`
+	Type      []string `query:"type" doc:"Codes of unit types."`
+	Category  string   `query:"category" enum:"sites,union,copyable" doc:"A category of the unit's type."`
 	ExportForm
 }
 
@@ -52,12 +64,15 @@ func (s *server) exportRoutes() {
 		return exporter.Transitions(ctx, s.Reader, c.User, in.Filter, in.Sort)
 	})
 	export(s, "exportUnits", layout.Units, "Export units", func(_ context.Context, c *call, in *unitExport) (exporter.Table, error) {
+		in.Units = readmodels.UnitFilter{Q: in.Q, Type: in.Type, Category: in.Category}
 		return exporter.Units(c.User, in.RegistryFilter, in.Hierarchy)
 	})
-	export(s, "exportPeople", layout.People, "Export people", func(_ context.Context, c *call, in *registryExport) (exporter.Table, error) {
+	export(s, "exportPeople", layout.People, "Export people", func(_ context.Context, c *call, in *peopleExport) (exporter.Table, error) {
+		in.People.Q = in.Q
 		return exporter.People(c.User, in.RegistryFilter)
 	})
-	export(s, "exportRoles", layout.Roles, "Export role assignments", func(_ context.Context, c *call, in *registryExport) (exporter.Table, error) {
+	export(s, "exportRoles", layout.Roles, "Export role assignments", func(_ context.Context, c *call, in *roleExport) (exporter.Table, error) {
+		in.Roles = readmodels.AssignmentFilter{Person: in.Person, Role: in.Role, Context: in.Context}
 		return exporter.Roles(c.User, in.RegistryFilter)
 	})
 	export(s, "exportDictionary", layout.Dictionary, "Export the values of dictionaries", func(_ context.Context, c *call, in *dictionaryExport) (exporter.Table, error) {

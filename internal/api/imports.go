@@ -29,7 +29,9 @@ type ImportParameters struct {
 	As          string `query:"as" doc:"The actor to act as."`
 	Dictionary  string `query:"dictionary" doc:"The dictionary of rows that name none."`
 	On          string `query:"on" doc:"The day from which an edition of localities holds."`
-	Force       bool   `query:"force" doc:"Accept an edition of localities that looks partial or out of date."`
+	Staff       bool   `query:"staff" doc:"The file of people lists every employee: report those that it lacks."`
+	AbsentLeft  string `query:"absentLeft" doc:"As staff, and give them this leaving date."`
+	Force       bool   `query:"force" doc:"Accept an edition of localities or a staff file that looks partial or out of date."`
 	DateOrder   string `query:"dateOrder" doc:"dmy or mdy, for columns that leave it open."`
 	DecimalMark string `query:"decimalMark" doc:"point or comma, for columns that leave it open."`
 	Encoding    string `query:"encoding" doc:"Of a text file that is not Unicode or Windows-1252."`
@@ -93,7 +95,7 @@ func (s *server) importRoutes() {
 
 func (s *server) startImport(ctx context.Context, c *call, in *struct{ ImportParameters }) (*importReply, error) {
 	request := importjobs.Request{Name: in.Name, Key: c.Caller.Key, Options: importer.Options{
-		Subject: layout.Subject(in.Subject), Flow: in.Flow, As: in.As, Dictionary: in.Dictionary, On: in.On, Force: in.Force,
+		Subject: layout.Subject(in.Subject), Flow: in.Flow, As: in.As, Dictionary: in.Dictionary, On: in.On, Force: in.Force, Staff: in.Staff, AbsentLeft: in.AbsentLeft,
 		DateOrder: in.DateOrder, DecimalMark: in.DecimalMark, Encoding: in.Encoding, Sheet: in.Sheet, DryRun: c.Caller.DryRun, Language: c.Language,
 	}}
 	upload, err := s.receiveImport(c, &request)

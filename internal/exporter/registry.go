@@ -20,6 +20,35 @@ type RegistryFilter struct {
 	On      string `query:"on" doc:"Only what holds on this day, as it is then. By default everything, ended or not, as it is today or was last."`
 	KnownAt string `query:"knownAt" doc:"Only what had been recorded by this time, or by the end of this day."`
 	Unit    string `query:"unit" doc:"Only this unit and those under it, or their people or roles."`
+
+	// The filters of the registry's lists. Each is read by the export of the same subject.
+	Units  readmodels.UnitFilter
+	People readmodels.PersonFilter
+	Roles  readmodels.AssignmentFilter
+}
+
+// passing returns a test for the records that a list gives under a filter. With no filter, all pass.
+func passing[F, R any](user world.User, at RegistryFilter, filter F, isSet bool,
+	list func(*readmodels.RegistryView, F, readmodels.Paging) (readmodels.NamedPage[R], error), idOf func(R) uuid.UUID,
+) (func(uuid.UUID) bool, error) {
+	if !isSet {
+		return func(uuid.UUID) bool { return true }, nil
+	}
+	v, err := readmodels.ViewRegistry(user, readmodels.RegistryMoment{On: at.On, KnownAt: at.KnownAt})
+	if err != nil {
+		return nil, err
+	}
+	ids := map[uuid.UUID]bool{}
+	for paging := (readmodels.Paging{Limit: readmodels.MaxLimit}); ; {
+		page, err := list(v, filter, paging)
+		for _, record := range page.Items {
+			ids[idOf(record)] = true
+		}
+		if err != nil || page.Next == nil {
+			return func(id uuid.UUID) bool { return ids[id] }, err
+		}
+		paging.Cursor = *page.Next
+	}
 }
 
 // view is the registry as a filter asks for it. The rights are today's.
@@ -73,7 +102,11 @@ func unitCode(reg *registry.Registry, id uuid.UUID) tabular.Cell {
 // Units returns the units by code, each with its parent in a hierarchy or, with none named, in the first that it is in.
 func Units(user world.User, filter RegistryFilter, hierarchy string) (Table, error) {
 	v, err := filter.view(user)
-	if err != nil {
+	listed := filter.Units
+	listed.All = true
+	passes, listErr := passing(user, filter, listed, listed.Q+listed.Category+listed.Code+listed.AccountingCode != "" || len(listed.Type) > 0,
+		(*readmodels.RegistryView).Units, func(u readmodels.Unit) uuid.UUID { return u.ID })
+	if err := cmp.Or(err, listErr); err != nil {
 		return Table{}, err
 	}
 	hierarchies := v.MainHierarchiesFirst()
@@ -95,7 +128,7 @@ func Units(user world.User, filter RegistryFilter, hierarchy string) (Table, err
 					r["hierarchy"], r["parent"] = tabular.TextCell(h.Code), unitCode(v.Registry, link.Unit)
 				}
 			}
-			if v.wants(u.ID, u.Period.Has(v.day)) && (hierarchy == "" || !r["hierarchy"].IsEmpty()) && !yield(r) {
+			if passes(u.ID) && v.wants(u.ID, u.Period.Has(v.day)) && (hierarchy == "" || !r["hierarchy"].IsEmpty()) && !yield(r) {
 				return
 			}
 		}
@@ -105,6 +138,10 @@ func Units(user world.User, filter RegistryFilter, hierarchy string) (Table, err
 // People returns the people by name, without accounts and erased people. A user with no registry role gets only names and units.
 func People(user world.User, filter RegistryFilter) (Table, error) {
 	v, err := filter.view(user)
+	listed := filter.People
+	listed.All = true
+	passes, listErr := passing(user, filter, listed, listed != readmodels.PersonFilter{All: true},
+		(*readmodels.RegistryView).People, func(p readmodels.Person) uuid.UUID { return p.ID })
 	header, text := layout.OfPeople().Names(), layout.Text
 	if !v.rights.SeesPersonalFields() {
 		header, v.oneDay = []string{"givenName", "familyName", "unit", "workplace"}, true
@@ -115,7 +152,7 @@ func People(user world.User, filter RegistryFilter) (Table, error) {
 		}) {
 			day := min(v.day, cmp.Or(p.LeavingDate, v.day))
 			unit := v.Affiliation(p.ID, day)
-			if !p.Account && !p.Erased && v.wants(unit, v.Active(p.ID, v.day)) && !yield(record{
+			if !p.Account && !p.Erased && passes(p.ID) && v.wants(unit, v.Active(p.ID, v.day)) && !yield(record{
 				"username": text(p.Username), "staffNumber": text(p.StaffNumber), "givenName": text(p.GivenName), "familyName": text(p.FamilyName),
 				"email": text(p.Email), "codiceFiscale": text(p.CodiceFiscale), "orcid": text(p.ORCID), "academicField": text(p.AcademicField),
 				"contractType": text(p.ContractType), "level": text(p.Level), "language": text(string(p.Language)), "employee": tabular.BoolCell(p.Employee),
@@ -124,17 +161,21 @@ func People(user world.User, filter RegistryFilter) (Table, error) {
 				return
 			}
 		}
-	}), err
+	}), cmp.Or(err, listErr)
 }
 
 // Roles returns the assignments that the user may see, by role and first day. Cancelled ones are left out.
 func Roles(user world.User, filter RegistryFilter) (Table, error) {
 	v, err := filter.view(user)
+	listed := filter.Roles
+	listed.All = true
+	passes, listErr := passing(user, filter, listed, listed != readmodels.AssignmentFilter{All: true},
+		(*readmodels.RegistryView).Assignments, func(a readmodels.Assignment) uuid.UUID { return a.ID })
 	return tableOf(layout.OfRoles().Names(), func(yield func(record) bool) {
 		for _, a := range slices.SortedStableFunc(v.Assignments(), func(a, b *registry.Assignment) int {
 			return cmp.Or(cmp.Compare(a.Role, b.Role), cmp.Compare(a.Period.From, b.Period.From))
 		}) {
-			if a.Cancelled || !v.wants(a.Unit, v.InForce(a, v.day)) || !v.rights.SeesAssignment(a) {
+			if a.Cancelled || !passes(a.ID) || !v.wants(a.Unit, v.InForce(a, v.day)) || !v.rights.SeesAssignment(a) {
 				continue
 			}
 			r := record{"person": tabular.TextCell(layout.Person(user, a.Person)), "role": tabular.TextCell(a.Role), "unit": unitCode(v.Registry, a.Unit),
@@ -146,5 +187,5 @@ func Roles(user world.User, filter RegistryFilter) (Table, error) {
 				return
 			}
 		}
-	}), err
+	}), cmp.Or(err, listErr)
 }

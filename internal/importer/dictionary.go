@@ -27,8 +27,8 @@ type valueRow struct {
 }
 
 func (im *Import) prepareDictionary(open func(layout.Layout) error) error {
-	if !im.user.Operator() && !im.user.Has(registry.Admin) {
-		return refusal.New(refusal.Forbidden, "Changing a dictionary needs the role ADMIN.", "Per modificare un dizionario serve il ruolo ADMIN.")
+	if err := im.needRole(registry.Admin); err != nil {
+		return err
 	}
 	if err := cmp.Or(open(layout.OfDictionaries()), im.need("code", layout.Level(1)+"code")); err != nil {
 		return err

@@ -5,9 +5,12 @@ package importer
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
+	"runtime/debug"
 
 	"github.com/annali-cris/annali/commands"
+	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/world"
@@ -24,8 +27,12 @@ type Options struct {
 	Flow, As string
 	// Dictionary names the dictionary of rows that name none.
 	Dictionary string
-	// On is the day from which an edition of localities holds. Force accepts one that looks partial or out of date.
-	On    string
+	// On is the day from which an edition of localities holds.
+	On string
+	// Staff says that a file of people lists every employee. AbsentLeft, which implies it, is the leaving date of those it lacks.
+	Staff      bool
+	AbsentLeft string
+	// Force accepts an edition or a staff file that looks partial or out of date.
 	Force bool
 	// Map is the text of a map, in YAML.
 	Map             []byte
@@ -85,7 +92,7 @@ func (i *Importer) Prepare(user world.User, file io.ReaderAt, size int64, option
 	case layout.Units:
 		im.run, err = im.runUnits, cmp.Or(open(layout.OfUnits()), im.need("code", "acronym"))
 	case layout.People:
-		im.run, err = im.runPeople, cmp.Or(open(layout.OfPeople()), im.need("username", "staffNumber"))
+		err = im.preparePeople(open)
 	case layout.Roles:
 		im.run, err = im.runRoles, cmp.Or(open(layout.OfRoles()), im.need("person"), im.need("role"))
 	case layout.Dictionary:
@@ -112,7 +119,9 @@ func (o Options) check() error {
 		{"as", o.As != "" && o.Subject != layout.Items},
 		{"dictionary", o.Dictionary != "" && o.Subject != layout.Dictionary},
 		{"on", o.On != "" && o.Subject != layout.Localities},
-		{"force", o.Force && o.Subject != layout.Localities},
+		{"staff", o.Staff && o.Subject != layout.People},
+		{"absentLeft", o.AbsentLeft != "" && o.Subject != layout.People},
+		{"force", o.Force && o.Subject != layout.Localities && o.Subject != layout.People},
 		{"map", len(o.Map) > 0 && o.Subject == layout.Localities},
 	} {
 		if option.misgiven {
@@ -122,10 +131,36 @@ func (o Options) check() error {
 	return nil
 }
 
+// optionDay reads a day in any spelling that is clear by itself. No text gives the zero Day.
+func optionDay(option, text string) (calendar.Day, error) {
+	day, problem := plain.Date(tabular.TextCell(text))
+	if !problem.IsZero() {
+		return 0, refusal.Fail(refusal.Model, option, "%s: write %.40q as a day of the calendar, such as 2025-12-31.",
+			"%s: scrivi %.40q come un giorno del calendario, ad esempio 2025-12-31.", option, text)
+	}
+	return day, nil
+}
+
+// needRole refuses a whole file, before it is read, to a user who could store none of its rows.
+func (im *Import) needRole(role string) error {
+	if im.user.Registry.RightsOf(im.user.ID, im.user.Today).Has(role) {
+		return nil
+	}
+	return refusal.New(refusal.Forbidden, "An import of %s takes the role %s.", "Per importare %s serve il ruolo %s.", im.options.Subject, role)
+}
+
 // Run imports the rows. If it is cut short, the report covers those that were done, and running the file again does the rest.
-func (im *Import) Run(ctx context.Context) (Report, error) {
-	err := im.run(ctx)
-	return im.tally.finish(), err
+func (im *Import) Run(ctx context.Context) (report Report, err error) {
+	defer func() { report = im.tally.finish() }()
+	defer asFault(&err)
+	return report, im.run(ctx)
+}
+
+// asFault, when deferred, makes a panic end the import and not the server that runs it.
+func asFault(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+	}
 }
 
 // Progress says how many rows are done. It may be called while Run is at work.

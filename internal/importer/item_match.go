@@ -28,8 +28,15 @@ func hash(parts ...string) key {
 func identifierKey(identifier string) key { return hash("identifier", strings.ToUpper(identifier)) }
 func sourceKey(kind, source string) key   { return hash("source", kind, oneLine(source)) }
 
+// startAttribute is, with the title, the natural key of an item.
+const startAttribute = "startDate"
+
 // naturalKey finds the item of a row that has neither an identifier nor a sourceIdentifier.
-func naturalKey(flowName, title, startDate string) key {
+// A file with no start dates says nothing of them, so there the title alone does.
+func (run *itemsRun) naturalKey(flowName, title, startDate string) key {
+	if !run.has(startAttribute) {
+		startDate = ""
+	}
 	return hash("natural", flowName, fold(title), startDate)
 }
 
@@ -66,7 +73,7 @@ func (run *itemsRun) loadIndex(ctx context.Context) error {
 		if it.Source != "" {
 			run.index.items[sourceKey(found.flow.Kind, it.Source)] = found
 		}
-		natural := naturalKey(it.Flow, it.Title, it.StartDate)
+		natural := run.naturalKey(it.Flow, it.Title, it.StartDate)
 		if _, shared := run.index.items[natural]; shared {
 			found.flow = nil
 		}
@@ -128,16 +135,16 @@ func (run *itemsRun) find(ctx context.Context, r itemRow, identifier string) (_ 
 	case r.source != "":
 		return run.index.items[sourceKey(r.flow.Kind, r.source)], flow.SourceAttribute, nil, nil
 	}
-	title, start := r.text(flow.TitleAttribute), r.day("startDate")
-	natural := naturalKey(r.flow.Name, title, start.String())
+	title, start := r.text(flow.TitleAttribute), r.day(startAttribute)
+	natural := run.naturalKey(r.flow.Name, title, start.String())
 	found, exists := run.index.items[natural]
 	switch {
 	case title == "":
 		r.fail(flow.TitleAttribute, lang.T("A row needs a title, an identifier or a sourceIdentifier, by which it is recognised.",
 			"Una riga deve avere un titolo, un identificativo o un sourceIdentifier che la renda riconoscibile."))
 	case exists && found.flow == nil:
-		r.fail(flow.TitleAttribute, lang.T("Several items have this title and start date. Give the identifier.",
-			"Più schede hanno questo titolo e questa data di inizio. Indica l'identificativo."))
+		r.fail(flow.TitleAttribute, lang.T("Several items have this title, and no start date tells them apart. Give the identifier.",
+			"Più schede hanno questo titolo, e nessuna data di inizio le distingue. Indica l'identificativo."))
 	}
 	return found, flow.TitleAttribute, []key{natural}, r.err()
 }

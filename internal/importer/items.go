@@ -108,7 +108,8 @@ func (run *itemsRun) all(ctx context.Context) error {
 	rows := make(chan itemRow)
 	group, working := errgroup.WithContext(ctx)
 	for range rowsAtOnce {
-		group.Go(func() error {
+		group.Go(func() (err error) {
+			defer asFault(&err)
 			for r := range rows {
 				if err := run.one(working, r); err != nil {
 					return err
@@ -117,7 +118,8 @@ func (run *itemsRun) all(ctx context.Context) error {
 			return nil
 		})
 	}
-	group.Go(func() error {
+	group.Go(func() (err error) {
+		defer asFault(&err)
 		defer close(rows)
 		for cells, err := range run.table.Rows() {
 			if err = cmp.Or(err, working.Err()); err != nil {

@@ -1,27 +1,26 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"io"
 
-	"github.com/annali-cris/annali/domain/calendar"
-	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/locality"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/internal/istat"
 	"github.com/annali-cris/annali/internal/tabular"
 )
 
 // prepareLocalities reads an edition, which is loaded whole or not at all: what it lacks, it closes.
 func (im *Import) prepareLocalities(file io.ReaderAt, size int64, reading tabular.Options) error {
-	on, err := calendar.Parse(im.options.On)
-	if err != nil {
-		day, problem := plain.Date(tabular.TextCell(im.options.On))
-		if on = day; on.IsZero() {
-			return refusal.Failed(refusal.Failure{Rule: refusal.Required, Field: "on", Message: lang.T(
-				"The file carries no date. Say from which day the edition holds, as in --on 2024-01-22 (over HTTP, on).",
-				"Il file non ha una data. Indica da quale giorno vale l'edizione, come in --on 2024-01-22 (via HTTP, on).").Then(problem)})
-		}
+	on, err := optionDay("on", im.options.On)
+	if err := cmp.Or(im.needRole(registry.Admin), err); err != nil {
+		return err
+	}
+	if on.IsZero() {
+		return refusal.Fail(refusal.Required, "on", "The file carries no date. Say from which day the edition holds, as in --on 2024-01-22 (over HTTP, on).",
+			"Il file non ha una data. Indica da quale giorno vale l'edizione, come in --on 2024-01-22 (via HTTP, on).")
 	}
 	edition, err := istat.Read(file, size, reading)
 	if err != nil {

@@ -9,10 +9,11 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
-	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/internal/layout"
 )
 
 type peopleRun struct {
@@ -20,23 +21,47 @@ type peopleRun struct {
 	units     *choices
 	languages choices
 	first     firstRows[string]
+
+	// staff says that the file lists every employee. listed are those whom its rows name, refused rows too.
+	staff      bool
+	listed     map[uuid.UUID]bool
+	absentLeft calendar.Day
 }
 
-func (im *Import) runPeople(ctx context.Context) error {
-	run := &peopleRun{Import: im, units: unitChoices(im.user.Registry), first: firstRows[string]{}}
+// preparePeople checks the role before any row is compared, or the report would tell which guesses are right.
+func (im *Import) preparePeople(open func(layout.Layout) error) error {
+	if err := im.needRole(registry.PersonnelOffice); err != nil {
+		return err
+	}
+	if err := cmp.Or(open(layout.OfPeople()), im.need("username", "staffNumber")); err != nil {
+		return err
+	}
+	run := &peopleRun{Import: im, units: unitChoices(im.user.Registry), first: firstRows[string]{},
+		staff: im.options.Staff || im.options.AbsentLeft != "", listed: map[uuid.UUID]bool{}}
 	run.languages.add(string(lang.English), lang.T("English", "Inglese"))
 	run.languages.add(string(lang.Italian), lang.T("Italian", "Italiano"))
-	return im.intoRegistry(ctx, run.step, func(pass registryPass) error { return pass.over(im.table.Rows(), im.count) })
+	if im.run = run.all; run.staff {
+		return run.prepareStaff()
+	}
+	return nil
+}
+
+func (run *peopleRun) all(ctx context.Context) error {
+	count := run.count
+	if run.staff {
+		count = run.skipErased
+	}
+	err := run.intoRegistry(ctx, run.step, func(pass registryPass) error { return pass.over(run.table.Rows(), count) })
+	if err != nil || !run.staff {
+		return err
+	}
+	return run.settleAbsent(ctx)
 }
 
 func (run *peopleRun) step(d *registry.Draft, r *row) (name string, created bool, err error) {
-	// Before any row is compared, or the report would tell which guesses are right.
-	if !d.Registry().RightsOf(run.user.ID, run.user.Today).Has(registry.PersonnelOffice) {
-		return "", false, refusal.New(refusal.Forbidden, "This takes the role %s.", "Serve il ruolo %s.", registry.PersonnelOffice)
-	}
-	number, username := r.text("staffNumber"), r.text("username")
-	found := d.Registry().MatchPerson(number, username)
+	found := d.Registry().MatchPerson(r.text("staffNumber"), r.text("username"))
 	stored := cmp.Or(found, &registry.Person{})
+	run.listed[stored.ID] = true
 	change := run.change(r, stored)
 	columns := run.memberships(d.Registry(), r, stored, &change)
 	if err := r.err(); err != nil {
@@ -70,6 +95,12 @@ func (run *peopleRun) change(r *row, stored *registry.Person) registry.PersonCha
 	if v := r.one("employee", flow.Bool); v.given {
 		change.Employee = new(v.text == "true")
 		r.differs("employee", v, strconv.FormatBool(stored.Employee))
+	} else if run.staff {
+		change.Employee = new(true)
+	}
+	if run.staff && !stored.LeavingDate.IsZero() && stored.LeavingDate < run.user.Today && !r.one("leavingDate", flow.Date).given {
+		run.tally.remark(lang.F("Someone who has left is in the staff file. If they are back, write %s as their leavingDate.",
+			"Una persona cessata è nel file del personale. Se è rientrata, scrivi %s come sua leavingDate.", layout.None), r.Number)
 	}
 	return change
 }

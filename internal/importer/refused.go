@@ -32,7 +32,7 @@ func (im *Import) WriteRefused(to io.Writer, format tabular.Format) error {
 			header = append(header, column.Name)
 		}
 	}
-	w := tabular.NewWriter(to, format, header)
+	w := im.table.NewWriter(to, format, header)
 	for row, err := range im.table.Rows() {
 		if err != nil {
 			return err

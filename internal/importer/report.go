@@ -32,7 +32,8 @@ type Report struct {
 	Updated   int            `json:"updated"`
 	Unchanged int            `json:"unchanged"`
 	Refused   int            `json:"refused"`
-	Closed    int            `json:"closed,omitzero" doc:"The localities that an edition no longer has."`
+	Closed    int            `json:"closed,omitzero" doc:"The localities that an edition no longer has, or the absent employees who were given a leaving date."`
+	Absent    []string       `json:"absent,omitzero" doc:"The usernames of the current employees whom a staff file lacks."`
 	Unmatched []string       `json:"unmatched" doc:"The file's columns that match nothing and were left out."`
 	Warnings  []string       `json:"warnings"`
 	Problems  []RowProblem   `json:"problems" doc:"Why rows were refused, in the file's order."`
@@ -92,8 +93,10 @@ func newTally(options Options) tally {
 		causes: map[int]string{}, remarks: map[lang.Text]map[int]bool{}}
 }
 
-// warn is for what is found before any row is run.
+// warn is for what concerns the file as a whole.
 func (t *tally) warn(warnings ...lang.Text) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	for _, warning := range warnings {
 		t.report.Warnings = append(t.report.Warnings, warning.In(t.language))
 	}
@@ -157,9 +160,13 @@ func (t *tally) refuse(r *row, refused *refusal.Error) {
 		t.report.Problems, causes = append(t.report.Problems, p), append(causes, p.In(t.language))
 	}
 	// What was erased is not written down again.
-	if !slices.ContainsFunc(failures, func(f refusal.Failure) bool { return f.Rule == registry.RuleErased }) {
+	if !isErasure(refused) {
 		t.causes[r.Number] = words.Cut(strings.Join(causes, "\n"), 2000)
 	}
+}
+
+func isErasure(refused *refusal.Error) bool {
+	return refused != nil && slices.ContainsFunc(refused.Failures, func(f refusal.Failure) bool { return f.Rule == registry.RuleErased })
 }
 
 // columnOf returns the file's header for the field that a command's failure names.

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"strings"
 	"sync"
 	"time"
@@ -152,13 +151,8 @@ func (s *Service) run(id uuid.UUID, prepared *importer.Import, l lang.Language) 
 	beating.Wait()
 }
 
-// work waits for its turn. A panic fails the job and not the server.
-func (s *Service) work(ctx context.Context, prepared *importer.Import, started chan<- struct{}) (_ importer.Report, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-		}
-	}()
+// work waits for its turn.
+func (s *Service) work(ctx context.Context, prepared *importer.Import, started chan<- struct{}) (importer.Report, error) {
 	select {
 	case s.running <- struct{}{}:
 		defer func() { <-s.running }()

@@ -26,7 +26,7 @@ func (t *Table) openCSV(text textFile) error {
 		// An error under the wrong separator means nothing, and under the right one it comes again with the rows.
 		found, err := findHeader(scan, t.options.Known)
 		if i == 0 || found.beats(best) && (found.known > 0 || found.filled > 1) {
-			best, bestErr, t.scan = found, err, scan
+			best, bestErr, t.scan, t.separator = found, err, scan, separator
 		}
 	}
 	if bestErr != nil {

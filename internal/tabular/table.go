@@ -52,6 +52,8 @@ type Table struct {
 
 	scan    scanner
 	options Options
+	// separator is that of a CSV file.
+	separator byte
 	// header and totals are the numbers of the rows that enclose the data, or 0.
 	header, totals int
 }

@@ -58,7 +58,20 @@ func NewWriter(to io.Writer, format Format, header []string) Writer {
 	case JSONLines:
 		return &jsonLinesWriter{out: bufio.NewWriter(to), header: header}
 	}
-	w := &csvWriter{out: bufio.NewWriter(to), width: len(header)}
+	return newCSVWriter(to, header, ',')
+}
+
+// NewWriter is the package's NewWriter, but keeps the table's semicolons: the
+// spreadsheet that saved them would show a file with commas in one column.
+func (t *Table) NewWriter(to io.Writer, format Format, header []string) Writer {
+	if format == CSV && t.separator == ';' {
+		return newCSVWriter(to, header, ';')
+	}
+	return NewWriter(to, format, header)
+}
+
+func newCSVWriter(to io.Writer, header []string, separator byte) Writer {
+	w := &csvWriter{out: bufio.NewWriter(to), width: len(header), separator: separator}
 	w.out.WriteString("\ufeff") // without the mark, Excel takes UTF-8 for the local code page
 	_ = w.Write(textCells(header))
 	return w
@@ -74,14 +87,15 @@ func textCells(texts []string) []Cell {
 
 // The writers lean on bufio.Writer, which keeps its first error and returns it from every later call.
 type csvWriter struct {
-	out   *bufio.Writer
-	width int
+	out       *bufio.Writer
+	width     int
+	separator byte
 }
 
 func (w *csvWriter) Write(row []Cell) error {
 	for i := range max(len(row), w.width) {
 		if i > 0 {
-			w.out.WriteByte(',')
+			w.out.WriteByte(w.separator)
 		}
 		if i >= len(row) {
 			continue
