@@ -16,4 +16,19 @@ func Mount(s *site.Site) {
 	s.Section(site.Section{Label: lang.T("Items", "Schede"), Path: "/items"})
 
 	s.Handle("GET /{$}", p.home)
+	s.Handle("GET /items", p.list)
+	s.Transfer("GET /items/export", p.export)
+	s.Handle("GET /items/new", p.newItem)
+	s.Transfer("POST /items/new", p.newItem)
+
+	s.Handle("GET /items/{item}", p.about(p.show))
+	s.Transfer("POST /items/{item}", p.about(p.save))
+	s.Handle("GET /items/{item}/sheet", p.about(p.sheet))
+	s.Handle("GET /items/{item}/flow", p.about(diagram))
+	s.Transfer("GET /items/{item}/files/{row}", p.download)
+
+	s.Handle("GET /items/{item}/history", p.about(p.history))
+	s.Handle("GET /items/{item}/history/{revision}", p.about(p.why))
+	s.Handle("GET /items/{item}/compare", p.about(p.compare))
+	s.Transfer("GET /items/{item}/bundle", p.about(p.bundle))
 }

@@ -78,8 +78,12 @@ type listed struct {
 
 // listedRows lead to the items as they were at asOf, if that is given.
 func listedRows(c *site.Call, rows []readmodels.ItemRow, asOf string) (all []listed) {
+	var page string
+	if asOf != "" {
+		page = "/sheet"
+	}
 	for _, row := range rows {
-		all = append(all, listed{URL: ui.URL(itemPath(row.ID), "asOf", asOf), Identifier: row.Identifier, Title: titleOr(c, row.Description),
+		all = append(all, listed{URL: ui.URL(itemPath(row.ID)+page, "asOf", asOf), Identifier: row.Identifier, Title: titleOr(c, row.Description),
 			Kind: kindLabel(c, row.Kind), Year: row.Year, State: stateBadge(c, row.Flow, row.State), Updated: c.Day(c.User.Config.Today(row.UpdatedAt))})
 	}
 	return all

@@ -48,6 +48,9 @@ func (u *Upload) Content() *io.SectionReader { return io.NewSectionReader(u.file
 // Upload returns the file of a field on a Transfer route, or nil if none was chosen.
 func (c *Call) Upload(name string) *Upload { return c.uploads[name] }
 
+// HasUploads reports whether any file came with the form.
+func (c *Call) HasUploads() bool { return len(c.uploads) > 0 }
+
 func (c *Call) discardUploads() {
 	for _, upload := range c.uploads {
 		upload.file.Close()

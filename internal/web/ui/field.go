@@ -105,7 +105,8 @@ func (f Field) attributes() templ.Attributes {
 }
 
 // Problem is a line of a summary of what went wrong. URL, if set, leads to its field.
-type Problem struct{ Message, URL string }
+// Saves is the id of a form to send before leaving for it.
+type Problem struct{ Message, URL, Saves string }
 
 func problemsOf(ctx context.Context) (problems []Problem) {
 	refused := Of(ctx).Refused
