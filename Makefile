@@ -1,6 +1,6 @@
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: generate build run test test-esdb lint bench dist
+.PHONY: generate build run test test-esdb chaos lint bench dist
 
 # Run it after editing a .templ file, and commit what it writes.
 generate:
@@ -19,6 +19,12 @@ test:
 # The same tests with the log in EventStoreDB: the stand-in, or the server that ANNALI_TEST_ESDB_URL names.
 test-esdb:
 	ANNALI_TEST_STORE=esdb go test -timeout 10m ./...
+
+# docs/faults.md says what this does. A failure names its seed.
+FAULTS ?= 200
+SEED ?= 1
+chaos:
+	go test -count 1 -timeout 1h -v ./internal/chaos -faults $(FAULTS) -seed $(SEED)
 
 lint:
 	go tool templ generate -path internal/web -log-level warn -check
