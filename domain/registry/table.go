@@ -9,16 +9,39 @@ import (
 )
 
 // tree is an ordered set whose copies share what neither has changed.
-type tree[T any] struct{ items btree.BTreeG[T] }
+type tree[T any] struct{ items ordered[T] }
+
+// ordered is what a tree needs of a B-tree. If the B-tree's own type were in a Registry,
+// every package that names one would compile all its methods again, for each T.
+type ordered[T any] interface {
+	Len() int
+	Get(T) (T, bool)
+	GetAt(index int) (T, bool)
+	Max() (T, bool)
+	Set(T) (T, bool)
+	Load(T) (T, bool)
+	Delete(T) (T, bool)
+	Ascend(first T, yield func(T) bool)
+	Descend(first T, yield func(T) bool)
+	Scan(yield func(T) bool)
+	copy() ordered[T]
+}
+
+type bTree[T any] struct{ *btree.BTreeG[T] }
+
+// copy works on a copy of the header, because IsoCopy writes to its receiver, which readers share.
+func (t bTree[T]) copy() ordered[T] {
+	header := *t.BTreeG
+	return bTree[T]{header.IsoCopy()}
+}
 
 func newTree[T any](less func(a, b T) bool) tree[T] {
 	// Small nodes keep down what one event has to copy.
-	return tree[T]{*btree.NewBTreeGOptions(less, btree.Options{Degree: 16, NoLocks: true})}
+	return tree[T]{bTree[T]{btree.NewBTreeGOptions(less, btree.Options{Degree: 16, NoLocks: true})}}
 }
 
-// detach makes t, a plain copy of another tree's header, safe to write to.
-// IsoCopy writes to its receiver, so it must never be called on a header that readers share.
-func (t *tree[T]) detach() { t.items = *t.items.IsoCopy() }
+// detach makes t, a plain copy of another tree, safe to write to.
+func (t *tree[T]) detach() { t.items = t.items.copy() }
 
 func (t *tree[T]) from(first T) iter.Seq[T] {
 	return func(yield func(T) bool) { t.items.Ascend(first, yield) }
