@@ -40,6 +40,14 @@ type server struct {
 
 // New returns the handler of the whole server.
 func New(a *app.App, options Options) http.Handler {
+	s := newServer(a, options)
+	return s.observed(s.guarded(http.HandlerFunc(s.dispatch)))
+}
+
+// Document returns what /openapi.json describes.
+func Document(a *app.App) *huma.OpenAPI { return newServer(a, Options{}).api.OpenAPI() }
+
+func newServer(a *app.App, options Options) *server {
 	s := &server{App: a, auth: options.Auth, mux: http.NewServeMux(), metrics: newMetrics(), pages: options.Pages}
 	s.api = humago.New(s.mux, openAPIConfig(options.Version))
 
@@ -59,7 +67,7 @@ func New(a *app.App, options Options) http.Handler {
 
 	s.operatorRoutes()
 
-	return s.observed(s.guarded(http.HandlerFunc(s.dispatch)))
+	return s
 }
 
 func openAPIConfig(version string) huma.Config {

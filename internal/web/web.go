@@ -7,9 +7,14 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/annali-cris/annali/internal/api"
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/auth"
+	"github.com/annali-cris/annali/internal/web/admin"
 	"github.com/annali-cris/annali/internal/web/items"
+	"github.com/annali-cris/annali/internal/web/registry"
 	"github.com/annali-cris/annali/internal/web/site"
 )
 
@@ -31,6 +36,8 @@ func New(a *app.App, authenticator *auth.Authenticator, publicURL string, option
 
 	// In the order of the navigation.
 	items.Mount(s)
+	registry.Mount(s)
+	admin.Mount(s, func() *huma.OpenAPI { return api.Document(a) })
 
 	return s, nil
 }

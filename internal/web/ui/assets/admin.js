@@ -1,0 +1,19 @@
+// An import that has not ended is replaced by its latest state, so that the form around it keeps its file.
+(async function followImports() {
+  const job = document.querySelector("#job[data-follow]");
+  if (job) {
+    const text = await fetch(job.dataset.follow).then((answer) => answer.text(), () => "");
+    const latest = new DOMParser().parseFromString(text, "text/html").getElementById("job");
+    if (latest) job.replaceWith(latest);
+    if (latest && !latest.dataset.follow && document.activeElement.matches("body, #review")) Object.assign(latest, { tabIndex: -1 }).focus();
+  }
+  setTimeout(followImports, 1000);
+})();
+
+// Without a clipboard, as on a site with no TLS, the text is left selected.
+document.addEventListener("click", async ({ target }) => {
+  const source = target.dataset?.copy && document.getElementById(target.dataset.copy);
+  if (!source) return;
+  getSelection().selectAllChildren(source);
+  await navigator.clipboard?.writeText(source.textContent).then(() => (target.textContent = target.dataset.copied), () => {});
+});
