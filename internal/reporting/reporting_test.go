@@ -209,3 +209,19 @@ func TestTheLoginStaysUntilANewPasswordIsAskedFor(t *testing.T) {
 	j.pool = pgtest.Connect(t, replaced.URL)
 	j.gives(t, `SELECT count(*) FROM items`, "0")
 }
+
+func TestAUserWhoMayNotMakeRolesIsToldWhatToAskFor(t *testing.T) {
+	t.Parallel()
+	config := pgtest.Pool(t).Config()
+	config.ConnConfig.RuntimeParams["role"] = "pg_monitor" // any role without CREATEROLE
+	pool, err := pgxpool.NewWithConfig(t.Context(), config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer pool.Close()
+	dataDir := t.TempDir()
+	_, err = reporting.Grant(t.Context(), pool, dataDir, false)
+	if left, _ := os.ReadDir(dataDir); err == nil || !strings.Contains(err.Error(), "Have an administrator run CREATE ROLE") || len(left) > 0 {
+		t.Errorf("got %v, and the files %v", err, left)
+	}
+}
