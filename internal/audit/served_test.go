@@ -23,8 +23,8 @@ func TestBundles(t *testing.T) {
 	s := annalitest.Start(t)
 	owner, auditor := s.As("physics.owner"), s.As("auditor")
 	path, other := owner.Create(demo.LaboratoryFlow, "Ottica"), owner.Create(demo.LaboratoryFlow, "Acustica")
-	for n := range 3 { // so that the item's events fall in different tiles
-		storetest.Append(t, s.Store, fmt.Sprint("filler-", n), eventstore.NoStream, storetest.Events(400))
+	for n := range 3 { // claims, which nothing projects, put the item's events in different tiles
+		storetest.Append(t, s.Store, fmt.Sprint("claim-filler-", n), eventstore.NoStream, storetest.Events(400))
 		owner.Patch(path, annalitest.JSON{"attributes": annalitest.JSON{"description": fmt.Sprint("Ottica ", n)}}).Want(http.StatusOK)
 	}
 	route := "/audit/bundles/" + strings.TrimPrefix(path, "/items/")
