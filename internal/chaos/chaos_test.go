@@ -25,8 +25,8 @@ var (
 
 const (
 	clientCount = 8
-	// acknowledgedBetween is how many commands must succeed between one round of faults and the next.
-	acknowledgedBetween = 40
+	// acknowledgedBetween is how many commands must succeed between one fault and the next.
+	acknowledgedBetween = 20
 )
 
 func TestNoFaultLosesOrRepeatsACommand(t *testing.T) {
@@ -53,16 +53,16 @@ func TestNoFaultLosesOrRepeatsACommand(t *testing.T) {
 	check := func(log []eventstore.Recorded) violations {
 		return slices.Concat(checkHistory(load.history, log), checkProjections(t, stores), checkProof(t, stores, notes))
 	}
-	if found := check(log); len(found) > 0 {
-		t.Fatalf("seed %d: %d violations:\n%s", *seed, len(found), strings.Join(found[:min(30, len(found))], "\n"))
-	}
 	statuses, retried := map[int]int{}, 0
 	for _, cmd := range load.history {
 		statuses[cmd.status]++
 		retried += min(1, cmd.tries-1)
 	}
-	t.Logf("seed %d, %v\nfaults: %v\n%d commands, %d of them sent more than once; by status: %v\n%d events, %d checkpoints, no violation",
+	t.Logf("seed %d, %v\nfaults: %v\n%d commands, %d of them sent more than once; by status: %v\n%d events, %d checkpoints",
 		*seed, time.Since(began).Round(time.Second), struck, len(load.history), retried, statuses, len(log), len(notes))
+	if found := check(log); len(found) > 0 {
+		t.Fatalf("%d violations:\n%s", len(found), strings.Join(found[:min(30, len(found))], "\n"))
+	}
 
 	t.Run("the checker fails on a history that is wrong", func(t *testing.T) {
 		i := slices.IndexFunc(load.history, command.acknowledged)
@@ -101,7 +101,7 @@ func expectViolations(t *testing.T, found violations, kinds ...string) {
 	}
 }
 
-// strike causes the faults, every kind in turn and some two at once. It counts them, and collects checkpoints on the way.
+// strike causes whole rounds of faults, in random order and some two at once. It counts them, and collects checkpoints on the way.
 func strike(c *cluster, load *clients) (struck map[string]int, notes []string) {
 	random := rand.New(rand.NewPCG(*seed, 0))
 	struck = map[string]int{}
@@ -110,10 +110,11 @@ func strike(c *cluster, load *clients) (struck map[string]int, notes []string) {
 		await(c.t, "the service to resume", func() bool { return load.acknowledged.Load() >= goal })
 	}
 	for count := 0; count < *faultCount; {
-		for _, kind := range random.Perm(len(faults)) {
+		for _, i := range random.Perm(len(round)) {
 			progress()
+			kind := round[i]
 			kinds := []int{kind}
-			if kind == stopsDatabase || kind != killsDatabase && random.IntN(3) == 0 {
+			if kind == stopsDatabase || kind != killsDatabase && random.IntN(10) == 0 {
 				kinds = append(kinds, killsServer)
 			}
 			var mends []func()

@@ -2,6 +2,7 @@ package chaos
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -99,7 +100,7 @@ func choose(token string, seen answer, random *rand.Rand) command {
 	return cmd
 }
 
-// send tries one server after another until one gives an answer that is not 503.
+// send tries one server after another until one gives an answer that does not ask for another try.
 func (c *clients) send(ctx context.Context, cmd command, random *rand.Rand) (_ answer, tries int) {
 	for ctx.Err() == nil {
 		process := c.cluster.nodes[random.IntN(len(c.cluster.nodes))].process.Load()
@@ -137,5 +138,9 @@ func try(ctx context.Context, url string, cmd command, limit time.Duration) (ans
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
 	body := gjson.ParseBytes(text)
+	// An upload that began while the item was not writable kept no content. Any other 409 is a violation.
+	if detail := body.Get("detail").Str; response.StatusCode == http.StatusConflict && strings.HasSuffix(detail, "Send the file again.") {
+		return answer{}, errors.New(detail)
+	}
 	return answer{response.StatusCode, body.Get("id").Str, body.Get("identifier").Str, body.Get("state").Str, body.Get("revision").Int()}, err
 }

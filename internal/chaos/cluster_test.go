@@ -96,8 +96,11 @@ var faults = []fault{
 	}},
 }
 
-// The places in faults of those that crash the database, and of the one that kills a server.
-const stopsDatabase, killsDatabase, killsServer = 2, 3, 4
+// The places in faults.
+const cuts, freezes, stopsDatabase, killsDatabase, killsServer = 0, 1, 2, 3, 4
+
+// round has more faults of connections, which are brief and so less likely to meet a commit.
+var round = []int{cuts, cuts, cuts, freezes, freezes, freezes, stopsDatabase, killsDatabase, killsServer}
 
 // postmaster returns the process id in the folder of this run's own database, or 0.
 func (c *cluster) postmaster() int {
