@@ -211,6 +211,8 @@ func (c *Column) Date(cell Cell) (calendar.Day, lang.Text) {
 		return 0, lang.F("%s is not a day of the calendar, such as 31/12/2025 or 2025-12-31.", "%s non è un giorno del calendario, come 31/12/2025 o 2025-12-31.", quote(text))
 	case readings[0] == readings[1]:
 		return readings[0], lang.Text{}
+	case way == undecided && c.DateDoubt().IsZero() && min(readings[0], readings[1]).IsZero():
+		return max(readings[0], readings[1]), lang.Text{} // a value from outside the file, which is clear by itself
 	case way == undecided:
 		return 0, cmp.Or(c.DateDoubt(), unclear(text))
 	case readings[way].IsZero():

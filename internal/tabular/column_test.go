@@ -94,3 +94,11 @@ func TestEachValueOfAListCountsAsEvidence(t *testing.T) {
 		t.Errorf("got %s", day)
 	}
 }
+
+func TestADateFromNoFileMustBeClearByItself(t *testing.T) {
+	for text, want := range map[string]string{"22/01/2024": "2024-01-22", "01/22/2024": "2024-01-22", "01/02/2024": ""} {
+		if day, problem := Plain().Date(TextCell(text)); day.String() != want || problem.IsZero() != (want != "") {
+			t.Errorf("%s: got %s %s", text, day, problem.EN)
+		}
+	}
+}

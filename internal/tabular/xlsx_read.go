@@ -25,6 +25,7 @@ type sheetReader struct {
 	book  *workbook
 	yield func(Row) bool
 	row   Row
+	inRow bool
 	size  int
 	// The current cell.
 	column     int
@@ -42,7 +43,7 @@ func (r *sheetReader) take(token xml.Token) (bool, error) {
 		case "row":
 			number, _ := strconv.ParseInt(attribute(e, "r"), 10, 32) // it is optional
 			next := max(int(number), r.row.Number+1)
-			r.row, r.size, r.column = Row{Number: next, Line: next}, 0, -1
+			r.row, r.inRow, r.size, r.column = Row{Number: next, Line: next}, true, 0, -1
 		case "c":
 			r.column = columnIndex(attribute(e, "r"), r.column+1)
 			r.kind, r.format, r.hasFormula = attribute(e, "t"), numberFormat{}, false
@@ -59,7 +60,7 @@ func (r *sheetReader) take(token xml.Token) (bool, error) {
 			return true, r.endCell()
 		case "row":
 			row := r.row
-			r.row.Cells = nil
+			r.row.Cells, r.inRow = nil, false
 			return len(row.Cells) == 0 || r.yield(row), nil
 		}
 	}
@@ -95,7 +96,7 @@ func (r *sheetReader) endCell() error {
 	if cell.IsEmpty() {
 		return nil
 	}
-	if r.column < 0 || r.row.Number == 0 {
+	if r.column < 0 || !r.inRow {
 		return damaged()
 	}
 	if r.size += len(cell.Text); r.size > maxRowBytes || r.column >= maxColumns {
