@@ -7,7 +7,6 @@ import (
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/parser"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
@@ -55,6 +54,9 @@ func parseMap(data []byte) (m mapping, err error) {
 		return m, refusal.New(refusal.TooLarge, "A map has at most %d KiB.", "Una mappa ha al massimo %d KiB.", MaxMapBytes>>10)
 	}
 	text := decodeMap(data)
+	if !utf8.ValidString(text) {
+		return m, refusal.Fail(refusal.Model, "map", "The map is not in UTF-8. Save it as UTF-8.", "La mappa non è in UTF-8. Salvala come UTF-8.")
+	}
 	if strings.Count(text, "[")+strings.Count(text, "{")+strings.Count(text, "- ")+strings.Count(text, "? ") > maxBrackets {
 		return m, refusal.New(refusal.TooLarge, "A map has at most %d lists and brackets.", "Una mappa ha al massimo %d elenchi e parentesi.", maxBrackets)
 	}
@@ -70,12 +72,9 @@ func parseMap(data []byte) (m mapping, err error) {
 	return m, r.err
 }
 
+// decodeMap follows a byte-order mark. It guesses no code page: a map has too few accents to tell one by.
 func decodeMap(data []byte) string {
-	fallback := encoding.Nop
-	if !utf8.Valid(data) {
-		fallback = charmap.Windows1252
-	}
-	decoded, _, _ := transform.Bytes(unicode.BOMOverride(fallback.NewDecoder()), data) // these decoders replace what they cannot read
+	decoded, _, _ := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data) // these decoders replace what they cannot read
 	return strings.ReplaceAll(string(decoded), "\r\n", "\n")
 }
 
