@@ -33,6 +33,13 @@ func As(t *testing.T, url, username string) *Page {
 	return Open(t, url).Go("/sign-in").ClickOn(fmt.Sprintf("button[value=%q]", "demo-"+username))
 }
 
+// For returns the same tab for a subtest to use.
+func (p *Page) For(t *testing.T) *Page {
+	lent := *p
+	lent.t = t
+	return &lent
+}
+
 // In returns the page narrowed to the last element that matches a CSS selector.
 func (p *Page) In(selector string) *Page {
 	narrowed := *p

@@ -79,7 +79,6 @@ func (f form) blocks(holders []string) (blocks []block) {
 		}
 		shown := f.cell(attributePrefix, name, fieldAt(f.kind, flow.Path{Field: name}), f.draft.attributes, f.Attributes, before)
 		shown.Required = shown.Editable && slices.Contains(f.required, name)
-		shown.Wide = shown.Wide || name == flow.TitleAttribute
 		last := &blocks[len(blocks)-1]
 		last.Cells = append(last.Cells, shown)
 	}
@@ -120,6 +119,9 @@ func (f form) row(element *flow.Element, row draftRow, stored, before item.Value
 	for i := range element.Fields {
 		field := &element.Fields[i]
 		one := f.cell(name+".", row.key, field, row.fields, stored, before)
+		if len(element.Fields) == 1 && field.Name == flow.ValueField {
+			one.Label = element.Label.In(f.c.Language)
+		}
 		if field.Type == flow.File && !stored[field.Name].IsZero() { // it goes with its row
 			one.Editable, one.Hint = false, ""
 		}

@@ -30,12 +30,15 @@ func stateBadge(c *site.Call, flowName, name string) badge {
 	return badge{state.Label.In(c.Language), toneOf(f, state)}
 }
 
-// toneOf tells apart the first state, those on the way, and those that freeze a version.
+// toneOf tells apart the first state, those on the way, and those that freeze a version. One with no way forward is like the first.
 func toneOf(f *flow.Flow, state *flow.State) ui.Tone {
+	leadsOn := func(row flow.Permission) bool {
+		return slices.ContainsFunc(row.Transitions, func(to string) bool { return f.State(to) != nil && access.Backward(f.State(to), state) })
+	}
 	switch {
 	case slices.ContainsFunc(state.OnEnter, func(logic flow.Call) bool { return logic.Name == "wfActionLogicVersionize" }):
 		return ui.Good
-	case state == &f.States[0], !slices.ContainsFunc(f.States, func(later flow.State) bool { return access.Backward(&later, state) }):
+	case state == &f.States[0], !slices.ContainsFunc(state.Permissions, leadsOn):
 		return ui.Neutral
 	}
 	return ui.Info

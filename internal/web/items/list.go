@@ -66,6 +66,7 @@ func (p pages) list(ctx context.Context, c *site.Call) error {
 	if err != nil && !c.Refuse(err) {
 		return err
 	}
+	c.Typed = nil // the fields take their values from the address
 	v.Rows = listedRows(c, page.Items, filter.AsOf)
 	v.Main, v.More = filterFields(c)
 	v.MoreOpen = slices.ContainsFunc(v.More, func(f ui.Field) bool { return f.Value != "" })

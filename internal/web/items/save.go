@@ -75,7 +75,7 @@ func refuse(c *site.Call, err error) *refusal.Error {
 	if refusal.Is(err, refusal.Unavailable) || !c.Refuse(err) {
 		return nil
 	}
-	c.Typed, c.Refused = url.Values{}, nil
+	c.Typed, c.Refused = nil, &refusal.Error{Cause: c.Refused.Cause}
 	return refusal.As(err)
 }
 

@@ -125,7 +125,8 @@ func (c *Call) readParts(parts *multipart.Reader, posted url.Values, sum io.Writ
 		if fileRoom == 0 || len(c.uploads) == maxFiles || c.uploads[name] != nil {
 			return errTooLarge
 		}
-		upload := &Upload{Name: part.FileName(), MediaType: part.Header.Get("Content-Type")}
+		// Browsers send a quote in a file's name as %22.
+		upload := &Upload{Name: strings.ReplaceAll(part.FileName(), "%22", `"`), MediaType: part.Header.Get("Content-Type")}
 		if upload.file, err = os.CreateTemp("", "annali-upload-"); err != nil {
 			return err
 		}
