@@ -74,9 +74,9 @@ func TestSearchingTheLog(t *testing.T) {
 	})
 }
 
-// follow reads the feed to its end, and returns its entries and where to go on.
-func follow(client annalitest.Client, after, parameters string) (entries []string, next string) {
-	for {
+// follow reads the whole feed, and returns its entries and where to go on.
+func follow(client annalitest.Client, parameters string) (entries []string, next string) {
+	for after := "0"; ; {
 		page := client.Get("/feed?after=" + after + parameters).Want(http.StatusOK)
 		for _, entry := range page.At("items").Array() {
 			entries = append(entries, entry.Raw)
@@ -92,14 +92,14 @@ func TestTheFeed(t *testing.T) {
 		admin, job := s.As("admin"), s.As("outsider")
 		job.Get("/feed").Want(http.StatusForbidden)
 		role := assign(s, "outsider", "reporting")
-		_, start := follow(job, "0", "")
+		_, start := follow(job, "")
 		busyDay(s)
 		job.Get("/feed?after="+start).Has("items.#.action", `["created","unit-changed","created","moved","deleted"]`).Has("more", "false")
 		job.Get("/feed?area=registry&after="+start).Has("items.#.data.name", `["Sede nuova"]`)
 
 		t.Run("it is the same in pages of any size", func(t *testing.T) {
-			whole, end := follow(job.In(t), "0", "")
-			if paged, pagedEnd := follow(job.In(t), "0", "&limit=3"); !slices.Equal(paged, whole) || pagedEnd != end {
+			whole, end := follow(job.In(t), "")
+			if paged, pagedEnd := follow(job.In(t), "&limit=3"); !slices.Equal(paged, whole) || pagedEnd != end {
 				t.Errorf("%d entries up to %s in pages, and %d up to %s at once", len(paged), pagedEnd, len(whole), end)
 			}
 			job.In(t).Get("/feed?after="+end).Has("[items,next,more]", `[[],"`+end+`",false]`)
@@ -109,7 +109,7 @@ func TestTheFeed(t *testing.T) {
 
 		t.Run("personal fields take a role of the registry, and erasure takes them from all", func(t *testing.T) {
 			read := func(user, parameters string) string {
-				entries, _ := follow(s.As(user).In(t), "0", parameters)
+				entries, _ := follow(s.As(user).In(t), parameters)
 				return strings.Join(entries, "\n")
 			}
 			token := admin.Post("/registry/tokens", `{"person": "research", "name": "Silvia's laptop"}`).Want(http.StatusCreated).Text("id")
@@ -133,7 +133,7 @@ func TestTheFeed(t *testing.T) {
 
 		// poll returns the answer to a long poll, during which something happens.
 		poll := func(t *testing.T, meanwhile func()) annalitest.Response {
-			_, end := follow(job, "0", "")
+			_, end := follow(job, "")
 			answered := make(chan annalitest.Response)
 			go func() {
 				response, _ := job.In(t).Try(http.MethodGet, "/feed?wait=60&after="+end, nil) // a failure has no status

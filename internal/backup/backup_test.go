@@ -73,7 +73,7 @@ func refused(t *testing.T, err error, because string) {
 // answers asks a server for its checkpoint, its people, and everything about every item.
 func answers(s *annalitest.Server, more ...string) map[string]string {
 	auditor, bodies := s.As("auditor"), map[string]string{}
-	paths := append(more, "/audit/checkpoint", "/audit/key", "/items?limit=500", "/summary?by=state", "/registry/people")
+	paths := append([]string{"/audit/checkpoint", "/audit/key", "/items?limit=500", "/summary?by=state", "/registry/people"}, more...)
 	for _, row := range auditor.All("/items") {
 		id := row.Get("id").Str
 		paths = append(paths, "/items/"+id, "/items/"+id+"/events", "/items/"+id+"/transitions", "/items/"+id+"/versions")
