@@ -133,6 +133,13 @@ func TestAdministration(t *testing.T) {
 		p.Press("Delete the report").Go(p.URL.Path).Want(404)
 	})
 
+	t.Run("the preview of a staff file names the employees whom it lacks", func(t *testing.T) {
+		p := as(t, "admin", "Import").Follow("People").Upload("File", "staff.csv", "staffNumber,username\n00101,physics.owner\n").Fill("The file lists every", "true")
+		job := p.Press("Preview").Want(200).Follow("Import").Follow("staff.csv")
+		annalitest.Eventually(t, func() bool { return strings.Contains(p.Go(job.URL.Path).Body, "nothing is stored yet") })
+		p.Go(job.URL.Path).See("Employees whom the file lacks", "chemistry.owner")
+	})
+
 	t.Run("an export is the API's, with the user's rights", func(t *testing.T) {
 		s.As("physics.owner").In(t).Create("laboratory-flow", "Laboratorio di ottica")
 		for _, user := range []string{"auditor", "outsider"} {

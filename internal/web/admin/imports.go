@@ -76,6 +76,8 @@ func (p pages) imports(ctx context.Context, c *site.Call) error {
 
 func subjectFields(c *site.Call, subject layout.Subject) []ui.Field {
 	inFile := c.T("As the file says", "Come indica il file")
+	force := records.Checkbox("force", c.T("Accept a full list that looks partial or out of date", "Accetta un elenco completo che sembra parziale o superato"), false)
+	force.Wide = true
 	switch subject {
 	case layout.Items:
 		var actors []ui.Option
@@ -90,11 +92,14 @@ func subjectFields(c *site.Call, subject layout.Subject) []ui.Field {
 			{Control: ui.Select, Name: "flow", Label: c.T("Flow of new items", "Flusso delle nuove schede"), Value: c.Value("flow"), Options: records.Optional(inFile, flowOptions(c))},
 			{Control: ui.Select, Name: "as", Label: c.T("Acting as", "In qualità di"), Options: records.Optional(c.T("Whichever fits", "Il ruolo adatto"), actors)},
 		}
+	case layout.People:
+		staff := records.Checkbox("staff", c.T("The file lists every employee: report those that it lacks", "Il file elenca tutti i dipendenti: segnala gli assenti"), false)
+		staff.Wide = true
+		return []ui.Field{staff, force, {Control: ui.Date, Name: "absentLeft", Label: c.T("Leaving date of those it lacks", "Data di cessazione degli assenti"),
+			Hint: c.T("With none, they stay.", "Se vuota, restano in servizio.")}}
 	case layout.Dictionary:
 		return []ui.Field{{Control: ui.Select, Name: "dictionary", Label: c.T("Dictionary", "Dizionario"), Value: c.Value("dictionary"), Options: records.Optional(inFile, dictionaryOptions(c))}}
 	case layout.Localities:
-		force := records.Checkbox("force", c.T("Accept an edition that looks partial or out of date", "Accetta un'edizione che sembra parziale o superata"), false)
-		force.Wide = true
 		return []ui.Field{{Control: ui.Date, Name: "on", Label: c.T("In force from", "In vigore dal"), Value: c.Day(c.User.Today), Required: true}, force}
 	}
 	return nil
@@ -152,6 +157,7 @@ func (p pages) newImport(_ context.Context, c *site.Call) (*records.Form, error)
 func typedImport(c *site.Call, subject layout.Subject) (request importjobs.Request, digest string, err error) {
 	request = importjobs.Request{Name: c.Value("file"), Key: c.Caller.Key, Options: importer.Options{
 		Subject: subject, Flow: c.Value("flow"), As: c.Value("as"), Dictionary: c.Value("dictionary"), On: records.Day(c, "on").String(), Force: records.Ticked(c, "force"),
+		Staff: records.Ticked(c, "staff"), AbsentLeft: records.Day(c, "absentLeft").String(),
 		DateOrder: c.Value("dateOrder"), DecimalMark: c.Value("decimalMark"), Encoding: c.Value("encoding"), Sheet: c.Value("sheet"), Language: c.Language}}
 	if upload := c.Upload("map"); upload != nil {
 		if request.Map, err = io.ReadAll(io.LimitReader(upload.Content(), importer.MaxMapBytes+1)); err != nil {

@@ -110,7 +110,7 @@ func jobReport(c *site.Call, job importjobs.Job) templ.Component {
 	}
 	report := cmp.Or(job.Report, &importer.Report{})
 	if report.Closed > 0 {
-		counts = append(counts, count(report.Closed, c.T("Closed", "Chiuse")))
+		counts = append(counts, count(report.Closed, c.T("Ending", "Che cessano")))
 	}
 	return jobBox("", []templ.Component{
 		records.Card(title, nil, append([]templ.Component{figures(counts)}, jobNotices(c, job, report)...)...),
@@ -127,9 +127,8 @@ func jobNotices(c *site.Call, job importjobs.Job, report *importer.Report) (noti
 	if job.Cleared {
 		notices = append(notices, records.Notice(ui.Info, c.T("The details are gone, because a person was erased.", "I dettagli sono stati eliminati, perché una persona è stata cancellata.")))
 	}
-	if len(report.Unmatched) > 0 {
-		notices = append(notices, records.Notice(ui.Warning, c.T("These columns match nothing, and are left out: %s.", "Queste colonne non corrispondono a nulla e sono ignorate: %s.",
-			strings.Join(report.Unmatched, ", "))))
+	if len(report.Absent) > 0 {
+		notices = append(notices, records.Notice(ui.Warning, c.T("Employees whom the file lacks: %s.", "Dipendenti assenti dal file: %s.", strings.Join(report.Absent, ", "))))
 	}
 	if len(report.Warnings) > 0 {
 		notices = append(notices, records.Notice(ui.Warning, c.T("Warnings", "Avvisi"), report.Warnings...))

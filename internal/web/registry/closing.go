@@ -90,7 +90,7 @@ func endings(c *site.Call, unit readmodels.Unit) records.Table {
 	table := records.Table{Label: c.T("What would end", "Cosa terminerebbe"), Headings: []string{c.T("What", "Cosa"), c.T("With", "Con"), c.T("Effect", "Effetto")},
 		Empty: c.T("No link, membership or role would end.", "Non terminerebbe alcun collegamento, afferenza o ruolo.")}
 	loses := func(days records.Cell) records.Cell {
-		return records.Text(c.T("Loses the days %s", "Perde i giorni %s", days.Text))
+		return records.Text(c.T("No longer holds: %s", "Non vale più: %s", days.Text))
 	}
 	for _, link := range unit.Ended.Links {
 		table.Add(records.Text(hierarchyName(c, link.Hierarchy)), parentOf(c, link, unit.Names), loses(records.Days(c, link.Period)))

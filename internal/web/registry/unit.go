@@ -135,7 +135,7 @@ func historyCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit)
 		change := c.T("Created as “%s”", "Creata come «%s»", version.Unit.Name)
 		if i > 0 {
 			versions[i-1].Unit.Names, version.Unit.Names = unit.Names, unit.Names
-			change = strings.Join(differences(c, versions[i-1].Unit, version.Unit), "; ")
+			change = strings.Join(differences(c, versions[i-1].Unit, version.Unit), "\n")
 		}
 		table.Add(records.Cell{Text: c.Time(version.At), Whole: true, Detail: unit.Names[version.By.String()]}, records.Text(change))
 	}
