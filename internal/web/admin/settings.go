@@ -62,11 +62,21 @@ func settingText(c *site.Call, v config.Value) string {
 	return cmp.Or(v.String(), c.T("Not set", "Non impostata"))
 }
 
+// settingOrder puts first the settings of the whole installation, and last the many lists that are usually unset.
+func settingOrder(s config.Setting) string {
+	switch {
+	case strings.Count(s.Key, ".") == 1:
+		return "0" + s.Key
+	case s.Default.Type == config.ListSetting && s.Default.List == nil:
+		return "2" + s.Key
+	}
+	return "1" + s.Key
+}
+
 func (p pages) settings(_ context.Context, c *site.Call) error {
 	found, err := changedSearch(c).AboveTable(c, func() (records.Table, error) {
 		kept := slices.DeleteFunc(c.User.Config.Settings(), func(s config.Setting) bool { return !sought(c, s.Changed, s.Key, s.Doc.In(c.Language)) })
-		// Those of the whole installation have the shortest keys, and come first.
-		page, err := readmodels.PageOf("settings", kept, records.Paging(c), func(s config.Setting) string { return strconv.FormatBool(strings.Count(s.Key, ".") > 1) + s.Key })
+		page, err := readmodels.PageOf("settings", kept, records.Paging(c), settingOrder)
 		table := records.Table{Label: settingsTopic.label.In(c.Language), Empty: c.T("No setting was found.", "Nessuna impostazione trovata."),
 			Headings: []string{c.T("Setting", "Impostazione"), c.T("Value", "Valore"), ""}}
 		for _, s := range page.Items {
