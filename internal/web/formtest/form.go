@@ -115,7 +115,7 @@ func (p *Page) Press(name string) *Page {
 		}
 	}
 	p.must(parts.Close())
-	next := p.read(p.client.Post(p.address(action), parts.FormDataContentType(), &body)) //nolint:bodyclose // read closes it
+	next := p.read(p.client.Post(p.address(action), parts.FormDataContentType(), &body))
 	if next.URL.Path == p.URL.Path {
 		next.files = p.files
 	}

@@ -34,7 +34,7 @@ func As(t *testing.T, server, username string) *Page {
 	t.Helper()
 	jar, _ := cookiejar.New(nil) // it never fails
 	p := &Page{t: t, client: &http.Client{Jar: jar}}
-	return p.read(p.client.PostForm(server+"/sign-in", url.Values{"token": {"demo-" + username}, "next": {"/registry"}})).Want(http.StatusOK) //nolint:bodyclose // read closes it
+	return p.read(p.client.PostForm(server+"/sign-in", url.Values{"token": {"demo-" + username}, "next": {"/registry"}})).Want(http.StatusOK)
 }
 
 func (p *Page) must(err error) {
@@ -74,13 +74,13 @@ func (p *Page) address(reference string) string {
 // Go opens a path of the server.
 func (p *Page) Go(path string) *Page {
 	p.t.Helper()
-	return p.read(p.client.Get(p.address(path))) //nolint:bodyclose // read closes it
+	return p.read(p.client.Get(p.address(path)))
 }
 
 // Post sends values to a path, as someone would who was offered no form.
 func (p *Page) Post(path string, values url.Values) *Page {
 	p.t.Helper()
-	return p.read(p.client.PostForm(p.address(path), values)) //nolint:bodyclose // read closes it
+	return p.read(p.client.PostForm(p.address(path), values))
 }
 
 // Want stops the test unless the answer has the status.
