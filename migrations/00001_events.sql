@@ -12,7 +12,7 @@ CREATE TABLE annali.events (
     data bytea NOT NULL,
     metadata bytea NOT NULL,
     UNIQUE (stream, revision)
-);
+) WITH (toast_tuple_target = 8160); -- an event that fits a page is read in one step
 
 -- +goose StatementBegin
 CREATE FUNCTION annali.refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$

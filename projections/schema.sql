@@ -76,13 +76,14 @@ CREATE TABLE read.past_items (
 );
 
 -- The whole item. "config" is the revision of the configuration under which its parties and words were worked out.
+-- One that fits a page stays there uncompressed, with room beside it, so that a save rewrites that page and nothing else.
 CREATE TABLE read.documents (
     id uuid NOT NULL,
     seq bigint NOT NULL,
     config bigint NOT NULL,
     since timestamptz NOT NULL,
     document jsonb NOT NULL
-) WITH (fillfactor = 70);
+) WITH (fillfactor = 70, toast_tuple_target = 8160);
 
 -- Every identifier that an item has had, in upper case.
 CREATE TABLE read.identifiers (
@@ -143,7 +144,7 @@ CREATE TABLE read.versions (
     by uuid NOT NULL,
     number integer NOT NULL,
     document jsonb NOT NULL
-);
+) WITH (toast_tuple_target = 8160);
 
 -- The registry, for the reporting views. This is the only table with anything personal in it.
 CREATE TABLE read.people (

@@ -36,34 +36,45 @@ type Filter struct {
 	AsOf             string `query:"asOf" doc:"The items as they were at that time (RFC 3339) or at the end of that day, among those that the caller may read today."`
 }
 
+func (r *Reader) scopeFor(user world.User, filter Filter) scope {
+	if filter.AwaitingMe {
+		return r.scopeOf(user, flow.View(filter.View), awaited)
+	}
+	return r.scopeOf(user, flow.View(filter.View), reads)
+}
+
 // filtered starts a query for the items that pass the filter and that the user may see.
 func (r *Reader) filtered(ctx context.Context, user world.User, filter Filter) (*sqlQuery, error) {
-	q, wanted := &sqlQuery{}, reads
-	if filter.AwaitingMe {
-		wanted = awaited
-	}
-	q.and(r.permitted(q, user, flow.View(filter.View), wanted))
+	q := &sqlQuery{}
+	q.and(r.scopeFor(user, filter).condition(q))
+	err := r.narrow(ctx, q, user, filter)
+	q.and(q.isFound())
+	return q, err
+}
+
+// narrow adds the filter's conditions, apart from the user's rights and q.isFound, and waits for the projections.
+func (r *Reader) narrow(ctx context.Context, q *sqlQuery, user world.User, filter Filter) error {
 	if err := filter.lookBack(q, user.World); err != nil {
-		return nil, err
+		return err
 	}
 	q.and("i.deleted = " + strconv.FormatBool(filter.Deleted))
 	if err := refusal.Failed(slices.Concat(filter.byNames(q, user), filter.byYear(q), filter.byParties(q, user), filter.bySearch(q, user))...); err != nil {
-		return nil, err
+		return err
 	}
 	if source, _ := words.Line(filter.SourceIdentifier, len(filter.SourceIdentifier)); filter.SourceIdentifier != "" {
 		q.and("i.source <> '' AND i.source = " + q.arg(source))
 	}
 	if err := r.catchUp(ctx); err != nil {
-		return nil, err
+		return err
 	}
 	if filter.Unattended {
 		attended, err := r.attended(ctx, q, user)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		q.and("NOT " + attended)
 	}
-	return q, nil
+	return nil
 }
 
 func badFilter(name string, message lang.Text) refusal.Failure {
@@ -93,10 +104,11 @@ func (f Filter) byNames(q *sqlQuery, user world.User) (failures []refusal.Failur
 				break
 			}
 		}
-		if len(values) == 1 { // an equality lets an index give the order too
-			q.and("i." + column + " = " + q.arg(values[0]))
+		if column == "type" { // a type's code may be any text
+			q.and("i.type = ANY(" + q.arg(values) + ")")
 		} else {
-			q.and("i." + column + " = ANY(" + q.arg(values) + ")")
+			slices.Sort(values)
+			q.and(isOneOf("i."+column, slices.Compact(values)))
 		}
 	}
 	return failures
@@ -121,24 +133,22 @@ func knownNames(user world.User, column string) (names []string) {
 }
 
 func (f Filter) byYear(q *sqlQuery) []refusal.Failure {
-	var years []int
+	var years []string
 	for _, text := range commaSeparated(f.Year) {
 		year, err := strconv.Atoi(text)
 		if err != nil || year < 0 || year > 9999 {
 			return []refusal.Failure{badFilter("year", lang.F("%.40q is not a year.", "%.40q non è un anno.", text))}
 		}
-		years = append(years, year)
+		years = append(years, strconv.Itoa(year))
 	}
-	if len(years) == 1 {
-		q.and("i.year = " + q.arg(years[0]))
-	} else if len(years) > 1 {
-		q.and("i.year = ANY(" + q.arg(years) + ")")
+	if slices.Sort(years); len(years) > 0 {
+		q.and("i.year IN (" + strings.Join(slices.Compact(years), ", ") + ")")
 	}
 	return nil
 }
 
 func (f Filter) byParties(q *sqlQuery, user world.User) (failures []refusal.Failure) {
-	names := func(id uuid.UUID) { q.and(q.hasParty("p.party = " + q.arg([16]byte(id)))) }
+	names := func(id uuid.UUID) { q.and(q.from().hasParty("p.party = " + q.arg([16]byte(id)))) }
 	if f.Unit != "" {
 		if unit := user.Registry.FindUnit(f.Unit); unit != nil {
 			names(unit.ID)
@@ -166,19 +176,20 @@ func (f Filter) bySearch(q *sqlQuery, user world.User) []refusal.Failure {
 		q.and("false")
 	}
 	matching := func(prefixes ...string) string {
-		return "SELECT item FROM " + q.from().search + " s WHERE words @@ " + q.arg(strings.Join(prefixes, " & ")) + "::text::tsquery"
+		return "SELECT item FROM " + q.from().search + " s WHERE words @@ " + unseen(q.arg(strings.Join(prefixes, " & ")), "text::tsquery")
 	}
-	var wordsOnly []string
+	var sets, wordsOnly []string
 	for _, term := range terms {
 		prefix := "'" + term + "':*"
 		if people := user.Registry.PeopleNamed(term); len(people) > 0 {
-			q.and("i.seq IN (" + matching(prefix) + " UNION ALL SELECT item FROM " + q.from().parties + " p WHERE party = ANY(" + q.ids(people) + "))")
+			sets = append(sets, "("+matching(prefix)+" UNION ALL SELECT item FROM "+q.from().parties+" p WHERE "+q.partyAmong(people)+")")
 		} else {
 			wordsOnly = append(wordsOnly, prefix)
 		}
 	}
 	if len(wordsOnly) > 0 {
-		q.and("i.seq IN (" + matching(wordsOnly...) + ")")
+		sets = append(sets, matching(wordsOnly...))
 	}
+	q.found = strings.Join(sets, " INTERSECT ")
 	return nil
 }

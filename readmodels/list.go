@@ -71,17 +71,20 @@ func (r *Reader) Items(ctx context.Context, user world.User, filter Filter, sort
 		return none, refusal.Fail(refusal.Model, "sort", "Sort by one of %s, after a - for descending order.",
 			"Ordina per uno tra %s, preceduto da - per l'ordine decrescente.", strings.Join(slices.Sorted(maps.Keys(sortings)), ", "))
 	}
-	q, err := r.filtered(ctx, user, filter)
-	if err != nil {
-		return none, err
-	}
 	list, limit := fmt.Sprintf("items %s %+v", sort, filter), paging.limit(DefaultLimit)
-	order, err := by.from(q, list, paging, descending)
+	want := window{by: by, descending: descending, size: limit + 1}
+	if err := want.startAt(list, paging); err != nil {
+		return none, err
+	}
+	build := r.anyPage
+	if by.column == "" && filter.isPlain() {
+		build = r.pageByCreation
+	}
+	statement, args, err := build(ctx, user, filter, want)
 	if err != nil {
 		return none, err
 	}
-	rows, _ := r.pool.Query(ctx, `SELECT i.id, i.identifier, i.kind, i.flow, i.state, i.year, i.type, i.description, i.source, i.revision, i.version,
-		i.created_at, i.updated_at, i.seq, `+by.asText+" FROM "+q.from().items+" i"+q.where()+order+" LIMIT "+strconv.Itoa(limit+1), q.args...) // ForEachRow has the error
+	rows, _ := r.pool.Query(ctx, statement, args...) // ForEachRow has the error
 
 	page := Page[ItemRow]{Items: make([]ItemRow, 0, min(limit, DefaultLimit))}
 	var row ItemRow
@@ -103,32 +106,65 @@ func (r *Reader) Items(ctx context.Context, user world.User, filter Filter, sort
 	return page, nil
 }
 
-// from makes the query start after the cursor, and returns its ORDER BY.
-func (by sorting) from(q *sqlQuery, list string, paging Paging, descending bool) (string, error) {
-	beyond, direction := " > ", ""
-	if descending {
-		beyond, direction = " < ", " DESC"
-	}
-	order := " ORDER BY i.seq" + direction
-	if by.column != "" {
-		order = " ORDER BY " + by.column + direction + ", i.seq" + direction
-	}
+// window is the part of a list that a page needs.
+type window struct {
+	by         sorting
+	descending bool
+	size       int
+	// seq is that of the last row before it, or 0 on the first page, and value what that row is sorted by.
+	seq   int64
+	value any
+}
+
+func (w *window) startAt(list string, paging Paging) error {
 	key, err := paging.key(list, 2)
 	if key == nil {
-		return order, err
+		return err
 	}
-	seq, err := strconv.ParseInt(key[1], 10, 64)
+	if w.seq, err = strconv.ParseInt(key[1], 10, 64); err == nil && w.by.column != "" {
+		w.value, err = w.by.parse(key[0])
+	}
+	if err != nil || w.seq <= 0 {
+		return errBadCursor
+	}
+	return nil
+}
+
+// beyond returns the comparison that holds for what comes later.
+func (w window) beyond() string {
+	if w.descending {
+		return " < "
+	}
+	return " > "
+}
+
+func (w window) orderBy(columns ...string) string {
+	if w.descending {
+		return " ORDER BY " + strings.Join(columns, " DESC, ") + " DESC"
+	}
+	return " ORDER BY " + strings.Join(columns, ", ")
+}
+
+func (w window) limit() string { return " LIMIT " + strconv.Itoa(w.size) }
+
+func (w window) columns() string {
+	return "i.id, i.identifier, i.kind, i.flow, i.state, i.year, i.type, i.description, i.source, i.revision, i.version, i.created_at, i.updated_at, i.seq, " + w.by.asText
+}
+
+// anyPage returns the statement for a page of any list, and leaves its plan to PostgreSQL.
+func (r *Reader) anyPage(ctx context.Context, user world.User, filter Filter, w window) (string, []any, error) {
+	q, err := r.filtered(ctx, user, filter)
 	if err != nil {
-		return "", errBadCursor
+		return "", nil, err
 	}
-	if by.column == "" {
-		q.and("i.seq" + beyond + q.arg(seq))
-		return order, nil
+	order := []string{"i.seq"}
+	if w.by.column != "" {
+		order = []string{w.by.column, "i.seq"}
 	}
-	value, err := by.parse(key[0])
-	if err != nil {
-		return "", errBadCursor
+	if w.value != nil {
+		q.and("(" + w.by.column + ", i.seq)" + w.beyond() + "(" + q.arg(w.value) + ", " + q.arg(w.seq) + ")")
+	} else if w.seq > 0 {
+		q.and("i.seq" + w.beyond() + q.arg(w.seq))
 	}
-	q.and("(" + by.column + ", i.seq)" + beyond + "(" + q.arg(value) + ", " + q.arg(seq) + ")")
-	return order, nil
+	return "SELECT " + w.columns() + " FROM " + q.from().items + " i" + q.where() + w.orderBy(order...) + w.limit(), q.args, nil
 }

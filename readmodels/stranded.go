@@ -31,7 +31,7 @@ func (r *Reader) Stranded(ctx context.Context, user world.User, loss publishing.
 	}
 	readable := "true"
 	if !user.Operator() {
-		readable = r.permitted(q, user, "", reads)
+		readable = r.scopeOf(user, "", reads).condition(q)
 	}
 	err = r.pool.QueryRow(ctx, `SELECT count(*), (array_agg(coalesce(nullif(i.identifier, ''), i.id::text) ORDER BY i.seq) FILTER (WHERE `+readable+`))[:`+strconv.Itoa(most)+`]
 		FROM read.items i JOIN read.documents d USING (seq)`+q.where(), q.args...).Scan(&count, &named)

@@ -29,24 +29,28 @@ func (r *Reader) attended(ctx context.Context, q *sqlQuery, user world.User) (st
 	})
 	unitsByRoles := map[string][]uuid.UUID{}
 
-	var holds []hold
+	var held holds
 	for _, f := range user.Config.Flows() {
 		for i := range f.Actors {
 			actor := &f.Actors[i]
-			h := hold{reach: r.reaches.of(user.Config, f, actor, attends)}
+			reach := r.reaches.of(user.Config, f, actor, attends)
 			switch roles := strings.Join(actor.Roles, " "); actor.View {
 			case flow.Personal:
-				h.parties = people
+				held = held.with(people, reach)
 			case flow.Departmental:
 				if _, known := unitsByRoles[roles]; !known {
 					unitsByRoles[roles] = keep(func(id uuid.UUID) bool { return user.Registry.Unit(id) != nil && staffed(user.World, actor.Roles, id) })
 				}
-				h.parties = unitsByRoles[roles]
+				held = held.with(unitsByRoles[roles], reach)
 			}
-			holds = addHold(holds, h)
 		}
 	}
-	return holdsSQL(q, holds), nil
+	// Not partyAmong: the sets are large, and PostgreSQL hashes only those that it sees when it plans.
+	conditions := make([]string, len(held))
+	for i, h := range held {
+		conditions[i] = allOf("p.party = ANY("+q.ids(h.parties)+")", anyOf(h.reaches...))
+	}
+	return present.hasParty(anyOf(conditions...)), nil
 }
 
 // staffed reports whether anybody holds one of the roles at the unit, above it or globally.

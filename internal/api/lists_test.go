@@ -9,6 +9,7 @@ import (
 
 	"github.com/tidwall/gjson"
 
+	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/internal/annalitest"
 	"github.com/annali-cris/annali/internal/demo"
 )
@@ -79,4 +80,40 @@ func TestListsFilterSortAndPage(t *testing.T) {
 	same("the complete view", s.As("research").All("/items?view=complete"), auditor.All("/items?kind=project"))
 	s.As("chemistry.office").Get("/items?view=complete").Has("items", "[]")
 	s.As("outsider").Get("/summary?by=unit").Has("items", "[]").Has("names", "{}")
+}
+
+// The default order has a statement of its own, in several shapes. Sorting by identifier takes the general one.
+func TestEveryWayToHoldItemsGivesTheSameListInAnyOrder(t *testing.T) {
+	t.Parallel()
+	s := annalitest.StartWith(t, annalitest.Options{Items: true})
+	appoint(s, "physics.owner", "accountancy", "") // complete and personal, on some items both
+	s.As("admin").Put("/registry/roles/department", `{"name": {"en": "Office"}, "contexts": ["RESEARCH"], "global": true,
+		"unitTypes": ["department", "institute", "mainSite", "secondarySite", "office", "researchArea"]}`).Want(http.StatusOK)
+	appoint(s, "outsider", "department", "") // at every unit
+	if _, err := s.Commands.ChangeRegistry(t.Context(), s.Caller("admin"), func(d *registry.Draft) error {
+		_, err := d.AssignRole(registry.NewAssignment{Person: "physics.member", Role: "department", Unit: "CHEM"})
+		for n := 0; n < 70 && err == nil; n++ { // more units than are merged
+			_, err = d.CreateUnit(registry.NewUnit{Code: fmt.Sprint("I", n), Name: "Institute", Type: "institute", Hierarchy: registry.Scientific, Parent: "CHEM"})
+		}
+		return err
+	}); err != nil {
+		t.Fatal(err)
+	}
+	everything := column(s.As("auditor").All("/items"), "id")
+
+	for _, username := range []string{"physics.owner", "outsider", "physics.member", "physics.office", "chemistry.owner"} {
+		user := s.As(username)
+		opens := slices.DeleteFunc(slices.Clone(everything), func(id string) bool { return user.Get("/items/"+id).Status != http.StatusOK })
+		if listed := column(user.All("/items?limit=4"), "id"); !slices.Equal(listed, opens) || len(opens) == 0 {
+			t.Errorf("%s lists %d items and opens %d", username, len(listed), len(opens))
+		}
+		for _, filter := range []string{"", "&view=department", "&view=personal", "&view=complete", "&awaitingMe=true", "&state=approved,operative&kind=project,laboratory"} {
+			general := column(user.All("/items?sort=identifier"+filter), "id")
+			want := slices.DeleteFunc(slices.Clone(everything), func(id string) bool { return !slices.Contains(general, id) })
+			newest, oldest := column(user.All("/items?limit=5"+filter), "id"), column(user.All("/items?limit=6&sort=createdAt"+filter), "id")
+			if slices.Reverse(oldest); len(general) != len(want) || !slices.Equal(newest, want) || !slices.Equal(oldest, want) {
+				t.Errorf("%s with %q: %d newest first and %d oldest first, want %d", username, filter, len(newest), len(oldest), len(general))
+			}
+		}
+	}
 }

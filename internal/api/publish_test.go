@@ -7,7 +7,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/internal/annalitest"
 	"github.com/annali-cris/annali/projections"
 )
@@ -30,18 +29,8 @@ func withEquipment(t *testing.T) (s *annalitest.Server, yaml string) {
 	for range 2 {
 		s.As("admin").With("Idempotency-Key", "first").Post("/flows", yaml).Want(200).Has("definitions.#.stored", "[true,true,true]").Has("warnings", "[]")
 	}
-	appoint(t, s, "chemistry.owner", "safetyOfficer")
+	appoint(s, "chemistry.owner", "safetyOfficer", "")
 	return s, yaml
-}
-
-func appoint(t *testing.T, s *annalitest.Server, person, role string) {
-	t.Helper()
-	if _, err := s.Commands.ChangeRegistry(t.Context(), s.Caller("admin"), func(d *registry.Draft) error {
-		_, err := d.AssignRole(registry.NewAssignment{Person: person, Role: role})
-		return err
-	}); err != nil {
-		t.Fatal(err)
-	}
 }
 
 func createLaser(s *annalitest.Server) string {
@@ -76,7 +65,7 @@ func TestPublishedExampleRuns(t *testing.T) {
 	officer.Post(path+"/transitions", `{"to": "inService", "attributes": {"inspectionDate": "2025-04-01"}}`).Want(200).Has("version", "1")
 	custodian.Get(path+"/transitions").Has("items.#.actor", `["custodian","custodian","safetyOfficer"]`)
 
-	appoint(t, s, "physics.member", "helpdesk.equipment")
+	appoint(s, "physics.member", "helpdesk.equipment", "")
 	for user, count := range map[string]string{"helpdesk": "1", "physics.member": "1", "physics.office": "1", "chemistry.office": "0", "outsider": "0"} {
 		s.As(user).Get("/items?kind=equipment").Has("items.#", count)
 	}
@@ -129,7 +118,7 @@ func TestPublishingStrandsNoItem(t *testing.T) {
 	without := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(yaml) }
 
 	admin.Post("/flows", without("inService", "active")).Fails("strandedItems", "").Has("errors.0.conflicts", "")
-	appoint(t, s, "admin", "safetyOfficer") // who sees no draft
+	appoint(s, "admin", "safetyOfficer", "") // who sees no draft
 	refused := admin.Post("/flows", without(" location,", "")).Fails("strandedItems", "")
 	if want := strings.TrimPrefix(serving, "/items/") + " and 1 more"; !strings.Contains(refused.Body, want) || strings.Contains(refused.Body, strings.TrimPrefix(draft, "/items/")) {
 		t.Errorf("want %s, got %s", want, refused.Body)

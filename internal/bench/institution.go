@@ -45,9 +45,7 @@ type institute struct {
 type institution struct {
 	// research holds researchDivision, heads run departments, and offices institutes.
 	research, heads, offices, owners []*user
-	// auditor only asks for checkpoints.
-	auditor *user
-	items   []*record
+	items                            []*record
 }
 
 var since = calendar.Date(2000, 1, 1)
@@ -68,7 +66,6 @@ func (in *institution) grow(ctx context.Context, a *app.App, departments int) er
 			return err
 		}
 		in.research, in.heads = append(in.research, d.research), append(in.heads, d.head)
-		in.auditor = d.auditor
 		first := len(in.items)
 		for _, inst := range d.institutes {
 			in.offices, in.owners = append(in.offices, inst.office), append(in.owners, inst.owners...)
@@ -106,10 +103,10 @@ func (in *institution) create(ctx context.Context, a *app.App) error {
 
 // department is one being added to a draft of the registry.
 type department struct {
-	draft                   *registry.Draft
-	err                     error
-	research, head, auditor *user
-	institutes              []institute
+	draft          *registry.Draft
+	err            error
+	research, head *user
+	institutes     []institute
 }
 
 func (d *department) found(number int) {
@@ -136,8 +133,6 @@ func (d *department) found(number int) {
 				d.head = d.enable(u, "department", code)
 			case p == ownersPerInstitute+1 && i == 1:
 				d.research = d.enable(u, "researchDivision", "")
-			case p == ownersPerInstitute+1 && i == 2:
-				d.auditor = d.enable(u, registry.Auditor, "")
 			default:
 				inst.staff = append(inst.staff, username)
 			}

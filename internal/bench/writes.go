@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math/rand/v2"
@@ -68,7 +69,12 @@ func (b *bench) writes(ctx context.Context, s *server) error {
 		return err
 	}
 	behind := time.Since(began)
-	if err := s.clients[0].get(b.people.auditor, "/api/v1/audit/checkpoint"); err != nil {
+	events, err := b.events(ctx)
+	for signed := 0.0; err == nil && int64(signed) < events; time.Sleep(20 * time.Millisecond) {
+		signed, err = s.metric("annali_audit_signed_events")
+		err = errors.Join(err, ctx.Err())
+	}
+	if err != nil {
 		return err
 	}
 	b.report.add(line{Work: "saves and transitions on random items", result: r, Figure: r.PerSecond / b.report.W, Unit: "× W", AtLeast: 0.25})

@@ -21,6 +21,8 @@ const (
 	// pingTimeout bounds the check of an idle connection, which a cut network would never end.
 	pingTimeout = 2 * time.Second
 	oldestMajor = 15
+	// keptStatements bounds the memory of a connection, on both sides: each sort of user and filter has a statement of its own.
+	keptStatements = 128
 )
 
 // Open returns a pool of up to maxConns connections (pgx's default if that is
@@ -41,6 +43,7 @@ func Open(ctx context.Context, url string, maxConns int32) (*pgxpool.Pool, error
 	if connection.ConnectTimeout == 0 {
 		connection.ConnectTimeout = connectTimeout
 	}
+	connection.StatementCacheCapacity = min(connection.StatementCacheCapacity, keptStatements)
 	connection.RuntimeParams["timezone"] = "UTC"
 	connection.RuntimeParams["client_encoding"] = "UTF8"
 	connection.RuntimeParams["datestyle"] = "ISO, YMD"
