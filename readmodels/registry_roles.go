@@ -24,7 +24,7 @@ type Assignment struct {
 	Cancelled     bool         `json:"cancelled,omitzero" doc:"It holds on no day."`
 	DelegatedFrom uuid.UUID    `json:"delegatedFrom,omitzero" doc:"For a delegation, the holder's assignment."`
 	DelegatedBy   uuid.UUID    `json:"delegatedBy,omitzero" doc:"For a delegation, the holder."`
-	Attachments   []event.File `json:"attachments,omitzero"`
+	Attachments   []event.File `json:"attachments,omitempty"`
 	Names         Names        `json:"names,omitzero"`
 }
 

@@ -27,7 +27,7 @@ type Unit struct {
 	CopiedFrom  uuid.UUID           `json:"copiedFrom,omitzero"`
 	Links       map[string]UnitLink `json:"links" doc:"Where it sits on the day asked about, by hierarchy."`
 	Timeline    []UnitLink          `json:"timeline,omitzero" doc:"Its links on all days. A list of units leaves this out."`
-	Attachments []event.File        `json:"attachments,omitzero" doc:"Shown to holders of a registry role."`
+	Attachments []event.File        `json:"attachments,omitempty" doc:"Shown to holders of a registry role."`
 	Ended       *Endings            `json:"ended,omitzero" doc:"In the answer to a closure: all that ends with it."`
 	Names       Names               `json:"names,omitzero"`
 }

@@ -99,6 +99,15 @@ func TestEveryWayToHoldItemsGivesTheSameListInAnyOrder(t *testing.T) {
 	}); err != nil {
 		t.Fatal(err)
 	}
+	// A role at PHYS that reaches other items than the same person's role at CHEM.
+	appoint(s, "physics.member", "direttore", "PHYS")
+	s.As("admin").Post("/flows", `{flow: watched-flow, kind: laboratory, actors: [helpdesk, {director: {roles: direttore, element: internalOrganizationUnit}}],
+  onStart: [wfStartLogicYearFromStartDate, wfStartLogicIdentifier],
+  states: {draft: {permissions: {helpdesk: {can: crw, tabs: form1}, director: {can: r}}}}}`).Want(http.StatusOK)
+	for _, unit := range []string{"PHYS", "CHEM"} {
+		s.As("helpdesk").Post("/items", `{"flow": "watched-flow", "attributes": {"type": "research", "description": "Watched"},
+			"elements": {"internalOrganizationUnit": [{"unit": "`+unit+`"}]}}`).Want(http.StatusCreated)
+	}
 	everything := column(s.As("auditor").All("/items"), "id")
 
 	for _, username := range []string{"physics.owner", "outsider", "physics.member", "physics.office", "chemistry.owner"} {

@@ -119,7 +119,7 @@ func TestDecreesAreAttachedToUnitsAndAssignments(t *testing.T) {
 			Has("attachments.0.name", "decreto.txt").Text("attachments.0.sha256")
 		s.As("outsider").Get(file).Want(http.StatusNotFound)
 		before := lastRecorded(s)
-		admin.Delete(file).Want(http.StatusOK).Has("attachments", "[]")
+		admin.Delete(file).Want(http.StatusOK).Has("attachments", "")
 		admin.Get(file).Want(http.StatusNotFound)
 		if got := s.As("auditor").Get(file + "?knownAt=" + before).Want(http.StatusOK).Body; got != "Si decreta." {
 			t.Errorf("%s holds %q", file, got)
