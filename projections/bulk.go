@@ -139,7 +139,7 @@ func (r rebuild) deal(ctx context.Context, from Checkpoint, records []eventstore
 		if _, err := tx.CopyFrom(ctx, pgx.Identifier{string(shadow), "spool"}, []string{"bucket", "first", "events"}, pgx.CopyFromRows(blobs)); err != nil {
 			return err
 		}
-		return b.copy(ctx, tx, shadow)
+		return b.copy(ctx, tx)
 	})
 }
 
@@ -183,7 +183,7 @@ func (r rebuild) foldBucket(ctx context.Context, tx pgx.Tx, bucket int64) error 
 		if err != nil || b.bytes < folderBytes {
 			return err
 		}
-		return b.copy(ctx, tx, shadow)
+		return b.copy(ctx, tx)
 	}
 	for after := int64(-1); ; {
 		events, err := readSpool(ctx, tx, bucket, &after)
@@ -205,7 +205,7 @@ func (r rebuild) foldBucket(ctx context.Context, tx pgx.Tx, bucket int64) error 
 			return err
 		}
 	}
-	return b.copy(ctx, tx, shadow)
+	return b.copy(ctx, tx)
 }
 
 // readSpool returns the next events of a bucket, and moves after past them.
@@ -245,7 +245,7 @@ func (r rebuild) index(ctx context.Context) error {
 		return err
 	}
 	return r.loosely(ctx, func(tx pgx.Tx) error {
-		if err := b.copy(ctx, tx, shadow); err != nil {
+		if err := b.copy(ctx, tx); err != nil {
 			return err
 		}
 		_, err := tx.Exec(ctx, shadow.sql(statements))

@@ -74,11 +74,11 @@ func (r *rows) queue(statements *pgx.Batch, s schema) {
 	}
 }
 
-// copy writes many rows that replace none, and forgets them.
-func (r *rows) copy(ctx context.Context, tx pgx.Tx, s schema) error {
+// copy writes many rows that replace none into the shadow tables, and forgets them.
+func (r *rows) copy(ctx context.Context, tx pgx.Tx) error {
 	for _, t := range allTables() {
 		if pending := r.byTable[t.name]; len(pending) > 0 {
-			if _, err := tx.CopyFrom(ctx, pgx.Identifier{string(s), t.name}, t.columns, pgx.CopyFromRows(pending)); err != nil {
+			if _, err := tx.CopyFrom(ctx, pgx.Identifier{string(shadow), t.name}, t.columns, pgx.CopyFromRows(pending)); err != nil {
 				return err
 			}
 		}

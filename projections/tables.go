@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -57,7 +57,7 @@ func stuckAt(record eventstore.Recorded, cause error) error {
 // refusedData says why PostgreSQL will never take some rows, without quoting them, or returns nil for any other outcome.
 func refusedData(err error) error {
 	// Classes 22, 23 and 54 are data exceptions, broken constraints and limits.
-	if refused, ok := errors.AsType[*pgconn.PgError](err); ok && strings.Contains("22 23 54", refused.Code[:2]) {
+	if refused, ok := errors.AsType[*pgconn.PgError](err); ok && slices.Contains([]string{"22", "23", "54"}, refused.Code[:2]) {
 		return fmt.Errorf("PostgreSQL refuses it with code %s on table %q", refused.Code, refused.TableName)
 	}
 	return nil

@@ -39,12 +39,12 @@ func (r *Reader) pageByCreation(ctx context.Context, user world.User, filter Fil
 	}
 	if len(parties) > 0 {
 		// OFFSET 0 keeps each subquery as it is written, and IS TRUE makes the matches a hash table and not a join.
-		rows := "(" + partyRows(q, parties, after("item"), w.orderBy("item")) + " OFFSET 0) p, LATERAL (SELECT * FROM read.items WHERE seq = p.item OFFSET 0) i"
-		held := s.held(q)
+		held := "SELECT DISTINCT ON (p.item) " + w.columns() + " FROM (" + partyRows(q, parties, after("item"), w.orderBy("item")) + " OFFSET 0) p, " +
+			"LATERAL (SELECT * FROM read.items i" + q.where() + " AND i.seq = p.item AND " + s.held(q) + " OFFSET 0) i"
 		if q.found != "" {
-			held += " AND (p.item IN (" + q.found + ")) IS TRUE"
+			held += " WHERE (p.item IN (" + q.found + ")) IS TRUE"
 		}
-		halves = append(halves, "SELECT DISTINCT ON (p.item) "+w.columns()+" FROM "+rows+q.where()+" AND "+held+w.orderBy("p.item")+w.limit())
+		halves = append(halves, held+w.orderBy("p.item")+w.limit())
 	}
 	if len(halves) == 1 {
 		return halves[0], q.args, nil

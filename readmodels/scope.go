@@ -75,7 +75,9 @@ func (r *Reader) scopeOf(user world.User, view flow.View, wanted right) scope {
 	if wanted == reads && (view == "" || view == flow.Complete) && user.Has(registry.Auditor) {
 		return scope{broad: "true"}
 	}
-	var complete, atAnyUnit []string
+	var complete, atAnyUnit, roles []string
+	var units []uuid.UUID
+	var everywhere bool
 	s := scope{user: user.ID}
 	for _, f := range user.Config.Flows() {
 		for i := range f.Actors {
@@ -89,7 +91,11 @@ func (r *Reader) scopeOf(user world.User, view flow.View, wanted right) scope {
 					complete = append(complete, reach)
 				}
 			case flow.Departmental:
-				if units, everywhere := access.CoveredUnits(user, actor); everywhere {
+				if !slices.Equal(actor.Roles, roles) { // most departmental actors have the same
+					roles = actor.Roles
+					units, everywhere = access.CoveredUnits(user, actor)
+				}
+				if everywhere {
 					atAnyUnit = append(atAnyUnit, reach)
 				} else {
 					s.units = s.units.with(units, reach)

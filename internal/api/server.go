@@ -5,6 +5,7 @@ package api
 import (
 	"io"
 	"net/http"
+	"strconv"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
@@ -82,15 +83,35 @@ func openAPIConfig(version string) huma.Config {
 		Marshal:   writeJSON,
 		Unmarshal: func(data []byte, v any) error { return json.Unmarshal(data, v, decodingOf(v)) },
 	}
+	config.Transformers = []huma.Transformer{measure}
 	config.Formats = map[string]huma.Format{"application/json": format, "json": format}
 	return config
 }
 
-func writeJSON(w io.Writer, v any) error {
-	data, err := json.Marshal(v, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
-	if err != nil {
-		return err
+// encoded is an answer's JSON.
+type encoded []byte
+
+func encodeJSON(v any) (encoded, error) {
+	if done, ok := v.(encoded); ok {
+		return done, nil
 	}
-	_, err = w.Write(append(data, '\n'))
+	data, err := json.Marshal(v, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+	return append(data, '\n'), err
+}
+
+// measure encodes an answer before its status is sent, so that it goes with a length and not in chunks.
+func measure(ctx huma.Context, _ string, v any) (any, error) {
+	data, err := encodeJSON(v)
+	if err == nil {
+		ctx.SetHeader("Content-Length", strconv.Itoa(len(data)))
+	}
+	return data, err
+}
+
+func writeJSON(w io.Writer, v any) error {
+	data, err := encodeJSON(v)
+	if err == nil {
+		_, err = w.Write(data)
+	}
 	return err
 }

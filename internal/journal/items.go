@@ -16,7 +16,7 @@ const (
 )
 
 // cachedItems is how many items a process keeps folded. An item that is dropped costs one read of its stream.
-const cachedItems = 4096
+const cachedItems = 2048
 
 // ItemCodec reads and writes the events of items.
 var ItemCodec = NewCodec(item.Events(), nil)
@@ -36,6 +36,14 @@ func (j *Journal) Item(id uuid.UUID) *ItemStream {
 		return earlier
 	}
 	return stream
+}
+
+// CachedItem returns an item as this process last saw it, or nil. It reads nothing.
+func (j *Journal) CachedItem(id uuid.UUID) *item.Item {
+	if stream, cached := j.items.Peek(id); cached {
+		return stream.Cached()
+	}
+	return nil
 }
 
 // ItemID returns the item whose stream has that name.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -96,11 +97,18 @@ func (p *planner) toldOfMove(ctx context.Context, record eventstore.Recorded, me
 	if err != nil {
 		return nil, err
 	}
-	it, err := p.items.at(ctx, record.Stream, record.Revision)
-	if err != nil {
-		return nil, err
+	id, _ := journal.ItemID(record.Stream)
+	it := p.journal.CachedItem(id) // the server that moved it mostly still has it
+	if it == nil || it.Revision() != record.Revision {
+		if it, err = p.items.at(ctx, record.Stream, record.Revision); err != nil {
+			return nil, err
+		}
 	}
-	return recipients(w, it, metadata.User), nil
+	return withAddress(w, recipients(w, it, metadata.User)), nil
+}
+
+func withAddress(w world.World, people []uuid.UUID) []uuid.UUID {
+	return slices.DeleteFunc(people, func(id uuid.UUID) bool { return w.Registry.Person(id).Email == "" })
 }
 
 func (p *planner) toldOfSite(ctx context.Context, record eventstore.Recorded) ([]uuid.UUID, error) {
@@ -115,7 +123,7 @@ func (p *planner) toldOfSite(ctx context.Context, record eventstore.Recorded) ([
 	if err != nil {
 		return nil, err
 	}
-	return w.Registry.Holders(registry.SitesOffice, uuid.Nil, w.Today), nil
+	return withAddress(w, w.Registry.Holders(registry.SitesOffice, uuid.Nil, w.Today)), nil
 }
 
 // worldOf returns the world in which an event was decided, so that its recipients do not depend on when it is planned.

@@ -19,34 +19,34 @@ func recipients(w world.World, it *item.Item, mover uuid.UUID) (people []uuid.UU
 	if f == nil {
 		return nil
 	}
-	var central []uuid.UUID
 	attended := false
-	for _, person := range candidates(w, f, it) {
-		involved, awaitedCentrally := false, false
-		for _, rights := range access.Of(w.User(person), it) {
-			if awaited := rights.Awaits(f, it.State); rights.Actor.View == flow.Complete {
-				awaitedCentrally = awaitedCentrally || awaited
-			} else {
-				involved, attended = true, attended || awaited
-			}
-		}
-		switch {
-		case person == mover:
-		case involved:
+	for _, person := range candidates(w, f, it, false) {
+		own := slices.DeleteFunc(access.Of(w.User(person), it), func(rights access.Rights) bool { return rights.Actor.View == flow.Complete })
+		if attended = attended || awaits(own, f, it); len(own) > 0 && person != mover {
 			people = append(people, person)
-		case awaitedCentrally:
-			central = append(central, person)
 		}
 	}
 	if attended {
 		return people
 	}
-	return append(people, central...)
+	for _, person := range candidates(w, f, it, true) {
+		if person != mover && !slices.Contains(people, person) && awaits(access.Of(w.User(person), it), f, it) {
+			people = append(people, person)
+		}
+	}
+	return people
 }
 
-// candidates returns the active people who may hold an actor on the item. What they hold is for access to say.
-func candidates(w world.World, f *flow.Flow, it *item.Item) (people []uuid.UUID) {
+func awaits(held []access.Rights, f *flow.Flow, it *item.Item) bool {
+	return slices.ContainsFunc(held, func(rights access.Rights) bool { return rights.Awaits(f, it.State) })
+}
+
+// candidates returns the active people who may hold a central actor on the item, or else one of the others. What they hold is for access to say.
+func candidates(w world.World, f *flow.Flow, it *item.Item, central bool) (people []uuid.UUID) {
 	for _, actor := range f.Actors {
+		if central != (actor.View == flow.Complete) {
+			continue
+		}
 		places := []uuid.UUID{uuid.Nil}
 		for _, row := range it.Elements[actor.Element] {
 			if actor.View == flow.Personal {
