@@ -43,6 +43,8 @@ type change struct {
 	// since is when its row in lists last changed.
 	since   time.Time
 	changed bool
+	// storedState is its state before the batch, or "" for a new item.
+	storedState string
 
 	identifierKey, descriptionKey sortKeys
 	// parties and texts are nil until an event may alter them. A party that is stored already has the zero time.

@@ -15,7 +15,7 @@ CREATE INDEX ON read.items USING hash (source) WHERE source <> '';
 ALTER TABLE read.documents ADD PRIMARY KEY (id), ADD UNIQUE (seq);
 ALTER TABLE read.identifiers ADD PRIMARY KEY (identifier);
 
-ALTER TABLE read.parties ADD PRIMARY KEY (party, item, part);
+ALTER TABLE read.parties ADD PRIMARY KEY (party, item, part) INCLUDE (state);
 CREATE INDEX ON read.parties (item);
 CREATE INDEX ON read.past_parties (item);
 

@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -75,10 +76,19 @@ func noteParties(b *batch, s step) error {
 func projectParties(b *batch, c *change) error {
 	for p, since := range c.parties {
 		if !since.IsZero() {
-			b.put("parties", [16]byte(p.id), c.seq, since, p.part, string(p.sort))
+			b.put("parties", [16]byte(p.id), c.seq, since, p.part, string(p.sort), c.State)
 		}
 	}
 	return nil
+}
+
+// restateParties gives the stored rows of the items that the batch moved their new state.
+func restateParties(b *batch) {
+	moved := slices.DeleteFunc(slices.Clone(b.changes), func(c *change) bool { return c.storedState == "" || c.storedState == c.State })
+	if len(moved) > 0 {
+		b.exec(`UPDATE read.parties p SET state = m.state FROM unnest($1::bigint[], $2::text[]) AS m (item, state) WHERE p.item = ANY($1) AND p.item = m.item`,
+			column(moved, func(c *change) int64 { return c.seq }), column(moved, func(c *change) string { return c.State }))
+	}
 }
 
 // retireParties moves the stored rows of the batch's leavers to the past.

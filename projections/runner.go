@@ -19,9 +19,9 @@ import (
 
 const (
 	// batchEvents is the most events in one transaction.
-	batchEvents = 1000
+	batchEvents = 500
 	// linger lets events gather into a batch while no query waits for them.
-	linger = 20 * time.Millisecond
+	linger = 40 * time.Millisecond
 	// retryAfter is the pause after a failure, and batchTimeout what a database that hangs is given.
 	retryAfter   = 200 * time.Millisecond
 	batchTimeout = 30 * time.Second

@@ -97,7 +97,9 @@ CREATE TABLE read.parties (
     item bigint NOT NULL,
     since timestamptz NOT NULL,
     part text COLLATE "C" NOT NULL,
-    type text COLLATE "C" NOT NULL
+    type text COLLATE "C" NOT NULL,
+    -- The item's state again, so that a list by state need not visit the party's other items.
+    state text COLLATE "C" NOT NULL
 );
 
 CREATE TABLE read.past_parties (

@@ -143,6 +143,7 @@ func (t tables) apply(ctx context.Context, from Checkpoint, records []eventstore
 		}
 	}
 	retireParties(b)
+	restateParties(b)
 	if err := projectRegistry(ctx, b, records, to.registry); err != nil {
 		return from, err
 	}
@@ -175,7 +176,7 @@ func (b *batch) load(ctx context.Context, records []eventstore.Recorded) error {
 	_, err := pgx.ForEachRow(rows, []any{&seq, &revision, &since, &document}, func() error {
 		stored := &change{seq: seq, since: since, snapshot: snapshot{Item: new(item.Item), config: revision}}
 		err := json.Unmarshal(document, stored.Item)
-		b.items[stored.ID] = stored
+		b.items[stored.ID], stored.storedState = stored, stored.State
 		return err
 	})
 	if err != nil {

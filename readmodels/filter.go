@@ -107,8 +107,7 @@ func (f Filter) byNames(q *sqlQuery, user world.User) (failures []refusal.Failur
 		if column == "type" { // a type's code may be any text
 			q.and("i.type = ANY(" + q.arg(values) + ")")
 		} else {
-			slices.Sort(values)
-			q.and(isOneOf("i."+column, slices.Compact(values)))
+			q.and(isOneOf("i."+column, values))
 		}
 	}
 	return failures

@@ -39,7 +39,11 @@ func (r *Reader) pageByCreation(ctx context.Context, user world.User, filter Fil
 	}
 	if len(parties) > 0 {
 		// OFFSET 0 keeps each subquery as it is written, and IS TRUE makes the matches a hash table and not a join.
-		held := "SELECT DISTINCT ON (p.item) " + w.columns() + " FROM (" + partyRows(q, parties, after("item"), w.orderBy("item")) + " OFFSET 0) p, " +
+		wanted := after("item")
+		if states := commaSeparated(filter.State); len(states) > 0 {
+			wanted += " AND " + isOneOf("state", states)
+		}
+		held := "SELECT DISTINCT ON (p.item) " + w.columns() + " FROM (" + partyRows(q, parties, wanted, w.orderBy("item")) + " OFFSET 0) p, " +
 			"LATERAL (SELECT * FROM read.items i" + q.where() + " AND i.seq = p.item AND " + s.held(q) + " OFFSET 0) i"
 		if q.found != "" {
 			held += " WHERE (p.item IN (" + q.found + ")) IS TRUE"
@@ -52,15 +56,15 @@ func (r *Reader) pageByCreation(ctx context.Context, user world.User, filter Fil
 	return "SELECT DISTINCT ON (seq) * FROM ((" + halves[0] + ") UNION ALL (" + halves[1] + ")) halves" + w.orderBy("seq") + w.limit(), q.args, nil
 }
 
-// partyRows selects the parties' rows of read.parties in the order of their items.
-func partyRows(q *sqlQuery, parties []uuid.UUID, after, order string) string {
+// partyRows selects the parties' rows of read.parties in the order of their items. Wanted has more conditions, each after an AND.
+func partyRows(q *sqlQuery, parties []uuid.UUID, wanted, order string) string {
 	const selection = "SELECT party, item, part FROM read.parties p WHERE "
 	if len(parties) > maxMerged {
-		return selection + q.partyAmong(parties) + after + order
+		return selection + q.partyAmong(parties) + wanted + order
 	}
 	each := make([]string, len(parties))
 	for i, party := range parties {
-		each[i] = "(" + selection + "party = " + unseen(q.arg([16]byte(party)), "uuid") + after + order + ")"
+		each[i] = "(" + selection + "party = " + unseen(q.arg([16]byte(party)), "uuid") + wanted + order + ")"
 	}
 	return "SELECT * FROM (" + strings.Join(each, " UNION ALL ") + ") merged" + order
 }

@@ -76,9 +76,9 @@ func isOneOf(column string, names []string) string {
 	if len(names) == 0 {
 		return "false"
 	}
-	literals := make([]string, len(names))
-	for i, name := range names {
-		literals[i] = literal(name)
+	var literals []string
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
+		literals = append(literals, literal(name))
 	}
 	return column + " IN (" + strings.Join(literals, ", ") + ")"
 }

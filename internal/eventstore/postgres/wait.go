@@ -13,7 +13,7 @@ import (
 
 const (
 	// announceEvery throttles NOTIFY. It is sent apart from the append, whose commit it would slow with a server-wide lock.
-	announceEvery = 10 * time.Millisecond
+	announceEvery = 25 * time.Millisecond
 	// checkEvery is how long a listening connection may be silent before it must show that it is alive.
 	checkEvery = 15 * time.Second
 	channel    = "annali_events"
