@@ -99,9 +99,13 @@ func (run *itemsRun) identify(ctx context.Context, cells *row) (itemRow, error) 
 	if err := r.err(); err != nil {
 		return r, err
 	}
-	found, column, keys, err := run.find(ctx, r, identifier)
+	found, column, err := run.find(ctx, &r, identifier)
 	if err != nil {
 		return r, err
+	}
+	var keys []key
+	if column == flow.TitleAttribute {
+		keys = append(keys, r.natural)
 	}
 	if found.id != uuid.Nil {
 		if r.flow != nil && r.flow != found.flow {
@@ -126,18 +130,18 @@ func (run *itemsRun) identify(ctx context.Context, cells *row) (itemRow, error) 
 	return r, nil
 }
 
-// find looks for a row's item by the first key that the row has. It also returns that key's column, and the natural key if it used that.
-func (run *itemsRun) find(ctx context.Context, r itemRow, identifier string) (_ indexed, column string, _ []key, _ error) {
+// find looks for a row's item by the first key that the row has. It also returns that key's column.
+func (run *itemsRun) find(ctx context.Context, r *itemRow, identifier string) (_ indexed, column string, _ error) {
 	switch {
 	case identifier != "":
 		found, err := run.byIdentifier(ctx, identifier)
-		return found, layout.Identifier, nil, err
+		return found, layout.Identifier, err
 	case r.source != "":
-		return run.index.items[sourceKey(r.flow.Kind, r.source)], flow.SourceAttribute, nil, nil
+		return run.index.items[sourceKey(r.flow.Kind, r.source)], flow.SourceAttribute, nil
 	}
 	title, start := r.text(flow.TitleAttribute), r.day(startAttribute)
-	natural := run.naturalKey(r.flow.Name, title, start.String())
-	found, exists := run.index.items[natural]
+	r.natural = run.naturalKey(r.flow.Name, title, start.String())
+	found, exists := run.index.items[r.natural]
 	switch {
 	case title == "":
 		r.fail(flow.TitleAttribute, lang.T("A row needs a title, an identifier or a sourceIdentifier, by which it is recognised.",
@@ -146,7 +150,7 @@ func (run *itemsRun) find(ctx context.Context, r itemRow, identifier string) (_ 
 		r.fail(flow.TitleAttribute, lang.T("Several items have this title, and no start date tells them apart. Give the identifier.",
 			"Più schede hanno questo titolo, e nessuna data di inizio le distingue. Indica l'identificativo."))
 	}
-	return found, flow.TitleAttribute, []key{natural}, r.err()
+	return found, flow.TitleAttribute, r.err()
 }
 
 // byIdentifier also takes a UUID, or an identifier that an item once had.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 
@@ -11,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/annali-cris/annali/commands"
+	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/engine"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
@@ -44,6 +46,8 @@ type itemRow struct {
 	flow   *flow.Flow
 	id     uuid.UUID
 	source string
+	// natural is set if the row has no other key.
+	natural key
 	// byIdentifier says that the row names its item, and so never created it.
 	byIdentifier bool
 }
@@ -180,7 +184,7 @@ const maxTries = 3
 // one runs a row and counts it. Its error is a fault, which ends the import.
 func (run *itemsRun) one(ctx context.Context, r itemRow) error {
 	o, err := run.apply(ctx, r)
-	for try := 1; try < maxTries && ctx.Err() == nil && mayRetry(r, err); try++ {
+	for try := 1; try < maxTries && ctx.Err() == nil && mayRetry(err); try++ {
 		o, err = run.apply(ctx, r)
 	}
 	if err != nil && (refusal.As(err) == nil || refusal.Is(err, refusal.Unavailable)) {
@@ -191,9 +195,8 @@ func (run *itemsRun) one(ctx context.Context, r itemRow) error {
 	return nil
 }
 
-// mayRetry allows for a command that timed out only where a second one cannot make a second item.
-func mayRetry(r itemRow, err error) bool {
-	return refusal.Is(err, refusal.Stale) || errors.Is(err, context.DeadlineExceeded) && (r.id != uuid.Nil || r.source != "")
+func mayRetry(err error) bool {
+	return refusal.Is(err, refusal.Stale) || errors.Is(err, context.DeadlineExceeded)
 }
 
 func (run *itemsRun) apply(ctx context.Context, r itemRow) (outcome, error) {
@@ -204,9 +207,13 @@ func (run *itemsRun) apply(ctx context.Context, r itemRow) (outcome, error) {
 	if err := r.err(); err != nil {
 		return outcome{}, err
 	}
-	created, err := run.commands.CreateItem(ctx, run.caller(), r.flow.Name, request)
+	created, err := run.create(ctx, r, request)
 	if err != nil {
 		return outcome{}, err
+	}
+	if created.Replayed {
+		r.id = created.State.ID
+		return run.update(ctx, r)
 	}
 	if len(run.links) > 0 && r.source != "" {
 		run.mu.Lock()
@@ -214,6 +221,30 @@ func (run *itemsRun) apply(ctx context.Context, r itemRow) (outcome, error) {
 		run.made[sourceKey(r.flow.Kind, r.source)] = created.State.ID
 	}
 	return outcome{action: Create, record: cmp.Or(r.source, created.State.Get(flow.TitleAttribute).String())}, nil
+}
+
+// create makes a row's item, unless another run has made it since this one read its index: one that was stopped with
+// commands under way, or the same file sent twice at once. A sourceIdentifier is unique by its claim. A natural
+// key is not, so it serves as the idempotency key, numbered past the items that had it and were renamed or deleted.
+func (run *itemsRun) create(ctx context.Context, r itemRow, request engine.Request) (commands.ItemOutcome, error) {
+	caller := run.caller()
+	for n := 0; ; n++ {
+		if r.source == "" {
+			caller.Key = fmt.Sprintf("import %x %d", r.natural, n)
+		}
+		created, err := run.commands.CreateItem(ctx, caller, r.flow.Name, request)
+		if err != nil || !created.Replayed {
+			return created, err
+		}
+		it, err := run.journal.Item(created.State.ID).Current(ctx)
+		if err != nil {
+			return created, err
+		}
+		if it.Live() && access.CanRead(run.user, it) &&
+			r.natural == run.naturalKey(it.Flow, it.Get(flow.TitleAttribute).String(), it.Get(startAttribute).String()) {
+			return created, nil
+		}
+	}
 }
 
 func (run *itemsRun) update(ctx context.Context, r itemRow) (outcome, error) {

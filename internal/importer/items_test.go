@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/annali-cris/annali/internal/annalitest"
@@ -160,6 +161,31 @@ func TestItems(t *testing.T) {
 			t.Errorf("got %+v", r.Report)
 		}
 		helpdesk.Get("/summary?by=state&type=service").Has("items.#.key", `["approved"]`).Has("items.0.count", "150")
+	})
+
+	t.Run("a file sent twice at once makes each item once", func(t *testing.T) {
+		helpdesk, file := as(t, s, "helpdesk"), labHeader
+		for i := range 60 {
+			file += fmt.Sprintf(",Doubled %d,teaching,2018-01-15,physics.owner,Text,\n", i)
+		}
+		var runs sync.WaitGroup
+		var reports [2]importer.Report
+		for i := range reports {
+			prepared, err := helpdesk.prepare(laboratories, file)
+			if err != nil {
+				t.Fatal(err)
+			}
+			runs.Go(func() { reports[i], _ = prepared.Run(t.Context()) }) // the counts show a fault
+		}
+		runs.Wait()
+		if a, b := reports[0], reports[1]; a.Created+b.Created != 60 || a.Unchanged+b.Unchanged != 60 {
+			t.Errorf("got %+v and %+v", a, b)
+		}
+		page := helpdesk.Get("/items?q=doubled&limit=500").Has("items.#", "60")
+
+		helpdesk.Delete("/items/" + page.Text("items.0.id")).Want(204)
+		helpdesk.Patch("/items/"+page.Text("items.1.id"), annalitest.JSON{"attributes": annalitest.JSON{"description": "Renamed"}}).Want(200)
+		helpdesk.imports(laboratories, file).counts(2, 0, 58, 0)
 	})
 
 	t.Run("a map renames, translates, splits and sets constants", func(t *testing.T) {

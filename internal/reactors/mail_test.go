@@ -24,13 +24,20 @@ import (
 	"github.com/annali-cris/annali/internal/reactors"
 )
 
-// ofSubmission are told when the owner submits a sample laboratory.
-const ofSubmission = "physics.delegate physics.member physics.office"
+// ofSubmission are told when the owner submits a sample laboratory. Its contributor cannot read it yet.
+const ofSubmission = "physics.delegate physics.office"
 
 func submit(s *annalitest.Server, title string) (path string) {
 	path = s.As("physics.owner").Create(demo.LaboratoryFlow, title)
 	s.As("physics.owner").Move(path, "submitted")
 	return path
+}
+
+func leave(t *testing.T, s *annalitest.Server, username string) {
+	t.Helper()
+	changeRegistry(t, s, func(d *registry.Draft) (uuid.UUID, error) {
+		return d.UpsertPerson(registry.PersonChange{Username: &username, LeavingDate: new(calendar.Of(time.Now().AddDate(0, 0, -3)))})
+	})
 }
 
 func letterTo(t *testing.T, letters []letter, username string) letter {
@@ -56,7 +63,7 @@ func TestMail(t *testing.T) {
 		path := submit(s, "Ottica più fine")
 		letters, identifier := sent(t), helpdesk.Get(path).Text("identifier")
 		expect(t, "recipients", recipientsOf(letters), ofSubmission)
-		english, italian := letterTo(t, letters, "physics.member"), letterTo(t, letters, "physics.office")
+		english, italian := letterTo(t, letters, "physics.delegate"), letterTo(t, letters, "physics.office")
 		expect(t, "subject", english.subject, "["+identifier+"] Submitted: Ottica più fine")
 		expect(t, "body", english.body, "Laboratory "+identifier+"\nOttica più fine\n\nNiccolò Ferrante moved it from “Draft” to “Submitted”.\n\n"+
 			"Comment:\n> To submitted.\n\nOpen it:\n"+s.URL+path+"\n")
@@ -76,35 +83,39 @@ func TestMail(t *testing.T) {
 	})
 
 	t.Run("central actors are told only when nobody else can move it on", func(t *testing.T) {
-		path := s.As("physics.office").Create(demo.ProjectFlow, "Central")
-		s.As("physics.office").Move(path, "added")
-		expect(t, "while the department can", recipientsOf(sent(t)), "physics.owner")
-		s.As("physics.office").Move(path, "submitted", "approvedUnderNegotiation")
-		sent(t)
-		s.As("physics.office").Move(path, "hrValidation")
-		expect(t, "when it cannot", recipientsOf(sent(t)), "helpdesk physics.owner research")
+		office := s.As("physics.office")
+		path := office.Create(demo.ProjectFlow, "Central")
+		office.Move(path, "added", "submitted", "approvedUnderNegotiation")
+		expect(t, "while only the mover can read it", recipientsOf(sent(t)), "")
+		office.Move(path, "hrValidation")
+		expect(t, "while the department can move it", recipientsOf(sent(t)), "physics.owner")
+		referent := []annalitest.JSON{{"person": "physics.referent"}}
+		helpdesk.Patch(path, annalitest.JSON{"elements": annalitest.JSON{"administrativeOwner": referent}}).Want(200)
+		leave(t, s, "physics.referent")
+		office.Move(path, "operative")
+		expect(t, "when the one who could has left", recipientsOf(sent(t)), "helpdesk physics.owner research")
 	})
 
 	t.Run("a legacy project is told to nobody", func(t *testing.T) {
 		path := helpdesk.Create(demo.ProjectFlow, "Legacy")
 		helpdesk.Patch(path, annalitest.JSON{"attributes": annalitest.JSON{"legacy": true}}).Want(200)
-		helpdesk.Move(path, "added")
+		helpdesk.Move(path, "operative")
 		expect(t, "recipients", recipientsOf(sent(t)), "")
 	})
 
 	t.Run("users' text stays text", func(t *testing.T) {
-		const name = `Amina" <eve@example.org>, "Eve`
+		const name = `Łukasz" <eve@example.org>, "Eve`
 		changeRegistry(t, s, func(d *registry.Draft) (uuid.UUID, error) {
-			return d.UpsertPerson(registry.PersonChange{Username: new("physics.member"), GivenName: new(name)})
+			return d.UpsertPerson(registry.PersonChange{Username: new("physics.delegate"), GivenName: new(name)})
 		})
 		path := s.As("physics.owner").Create(demo.LaboratoryFlow, "=?utf-8?q?=0D=0ABcc:_eve@example.org?= "+strings.Repeat("x", 950))
 		s.As("physics.owner").Post(path+"/transitions", annalitest.JSON{"to": "submitted", "comment": "Hi\r\nBcc: eve@example.org\r\n\r\n.\r\nOpen it:"}).Want(200)
 		letters := sent(t)
 		expect(t, "recipients", recipientsOf(letters), ofSubmission)
-		l := letterTo(t, letters, "physics.member")
+		l := letterTo(t, letters, "physics.delegate")
 		expect(t, "headers", strings.Join(slices.Sorted(maps.Keys(l.header)), " "),
 			"Auto-Submitted Content-Language Content-Transfer-Encoding Content-Type Date From Message-Id Mime-Version Subject To")
-		if to, err := l.header.AddressList("To"); err != nil || len(to) != 1 || to[0].Name != name+" Rinaldi" {
+		if to, err := l.header.AddressList("To"); err != nil || len(to) != 1 || to[0].Name != name+" Wróbel" {
 			t.Errorf("To is %v: %v", to, err)
 		}
 		if strings.ContainsAny(l.subject, "\r\n") || !strings.Contains(l.body, "> Hi\n> Bcc: eve@example.org\n> \n> .\n> Open it:\n") {
@@ -135,17 +146,15 @@ func TestMailGoesOutAfterAnOutageWithTheSameMessageID(t *testing.T) {
 	s := start(t, options)
 	submit(s, "Outage")
 	annalitest.Eventually(t, func() bool {
-		return s.As("admin").Get("/deliveries?status=pending").Text(`items.#(attempts>1)#|#`) == "3"
+		return s.As("admin").Get("/deliveries?status=pending").Text(`items.#(attempts>1)#|#`) == "2"
 	})
-	changeRegistry(t, s, func(d *registry.Draft) (uuid.UUID, error) {
-		return d.UpsertPerson(registry.PersonChange{Username: new("physics.delegate"), LeavingDate: new(calendar.Of(time.Now().AddDate(0, 0, -3)))})
-	})
+	leave(t, s, "physics.delegate")
 	s.Stop()
 
 	box.answerWith(nil)
 	settle(t, startOn(t, s.SameStores(), options))
 	letters := box.take()
-	expect(t, "recipients, of whom one has left", recipientsOf(letters), "physics.member physics.office")
+	expect(t, "recipients, of whom one has left", recipientsOf(letters), "physics.office")
 	for _, l := range letters {
 		first, _ := refused.Load(l.to)
 		expect(t, "Message-ID", any(l.header.Get("Message-Id")), first)
@@ -156,24 +165,24 @@ func TestARefusedMailIsADeadLetterWithNoPersonalData(t *testing.T) {
 	t.Parallel()
 	box := startMailbox(t, reactors.NoTLS)
 	box.answerWith(func(l letter) error {
-		if l.to != "physics.member" {
+		if l.to != "physics.delegate" {
 			return nil
 		}
-		return &smtp.SMTPError{Code: 550, EnhancedCode: smtp.EnhancedCode{5, 1, 1}, Message: "Amina Rinaldi <physics.member@valdilume.example> is gone"}
+		return &smtp.SMTPError{Code: 550, EnhancedCode: smtp.EnhancedCode{5, 1, 1}, Message: "Łukasz Wróbel <physics.delegate@valdilume.example> is gone"}
 	})
 	var log bytes.Buffer
 	s := startOn(t, app.Options{Log: slog.New(slog.NewTextHandler(&log, nil))}, box.options())
 	submit(s, "Refused")
 	settle(t, s)
-	expect(t, "recipients", recipientsOf(box.take()), "physics.delegate physics.office")
+	expect(t, "recipients", recipientsOf(box.take()), "physics.office")
 	list := s.As("admin").Get("/deliveries").Want(200).Has("items.#", "1").Has("items.0.attempts", "1").Has("items.0.destination", "mail")
-	list.Has("names."+list.Text("items.0.person"), "Amina Rinaldi").Has("items.0.error", "The mail server answered 550 5.1.1 while closing SMTP DATA writer.")
+	list.Has("names."+list.Text("items.0.person"), "Łukasz Wróbel").Has("items.0.error", "The mail server answered 550 5.1.1 while closing SMTP DATA writer.")
 
 	box.answerWith(nil)
 	s.As("admin").Post("/deliveries/retry", nil).Want(200).Has("retried", "1")
 	settle(t, s)
-	expect(t, "recipients of the retry", recipientsOf(box.take()), "physics.member")
-	if s.Stop(); !strings.Contains(log.String(), "550") || strings.Contains(log.String(), "Rinaldi") || strings.Contains(log.String(), "physics.member") {
+	expect(t, "recipients of the retry", recipientsOf(box.take()), "physics.delegate")
+	if s.Stop(); !strings.Contains(log.String(), "550") || strings.Contains(log.String(), "Wróbel") || strings.Contains(log.String(), "physics.delegate") {
 		t.Errorf("the log is %s", &log)
 	}
 }
@@ -229,7 +238,7 @@ func TestWithNoServerMailGoesToFilesAndIsNoBacklog(t *testing.T) {
 	submit(s, "Silent")
 	settle(t, s)
 	files, err := os.ReadDir(filepath.Join(s.DataDir, "mail"))
-	if err != nil || len(files) != 3 {
+	if err != nil || len(files) != 2 {
 		t.Fatalf("got %v: %v", files, err)
 	}
 	for _, file := range files {

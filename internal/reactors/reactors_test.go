@@ -81,9 +81,8 @@ func changeRegistry(t *testing.T, s *annalitest.Server, change func(*registry.Dr
 
 // operative makes a project that is due at accounting, and returns its path and the answer to its last move.
 func operative(s *annalitest.Server, title string) (string, annalitest.Response) {
-	helpdesk := s.As("helpdesk")
-	path := helpdesk.Create(demo.ProjectFlow, title)
-	return path, helpdesk.Move(path, "added", "submitted", "approvedUnderNegotiation", "hrValidation", "operative")
+	path := s.As("physics.office").Create(demo.ProjectFlow, title)
+	return path, s.As("helpdesk").Move(path, "added", "submitted", "approvedUnderNegotiation", "hrValidation", "operative")
 }
 
 func retitle(s *annalitest.Server, path, title string) annalitest.Response {

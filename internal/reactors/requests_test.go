@@ -142,12 +142,12 @@ func TestEachWebhookGetsEveryEventOfAnItemInOrder(t *testing.T) {
 	s := start(t, reactors.Options{NoMail: true, Webhooks: map[string]reactors.Endpoint{"portal": portal.Endpoint, "broken": broken.Endpoint}})
 	path := s.As("physics.owner").Create(demo.LaboratoryFlow, "Confidential")
 	retitle(s, path, "Still confidential")
-	s.As("helpdesk").Move(path, "submitted", "approved")
+	s.As("helpdesk").Move(path, "approved", "reopened")
 	s.As("helpdesk").Delete(path).Want(204)
 	settle(t, s)
 	requests := portal.take()
-	expect(t, "types", fieldOf(requests, "type"), "item.created item.saved item.moved item.moved item.versioned item.deleted")
-	expect(t, "the move", requests[2].body.Get("data.[from,state,revision,actor,by]").Raw, `["draft","submitted",2,"helpdesk","`+s.User("helpdesk").ID.String()+`"]`)
+	expect(t, "types", fieldOf(requests, "type"), "item.created item.saved item.moved item.versioned item.moved item.deleted")
+	expect(t, "the move", requests[2].body.Get("data.[from,state,revision,actor,by]").Raw, `["draft","approved",2,"helpdesk","`+s.User("helpdesk").ID.String()+`"]`)
 	expect(t, "contents sent", strings.Contains(fieldOf(requests, "@this"), "onfidential"), false)
 	s.As("admin").Get("/deliveries").Has("items.#.destination", `["webhook:broken"]`)
 }
@@ -183,7 +183,7 @@ func TestSeveralServersSendEachThingOnceAndInOrderWhileOneStops(t *testing.T) {
 	for id, events := range next {
 		others[0].As("helpdesk").Get("/items/"+id).Has("revision", fmt.Sprint(events-1))
 	}
-	expect(t, "mails", box.count(), 3*items)
+	expect(t, "mails", box.count(), 2*items)
 }
 
 func TestWhatAKilledServerWasSendingIsSentByAnotherUnderTheSameKey(t *testing.T) {
