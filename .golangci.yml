@@ -20,6 +20,9 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    errcheck:
+      # A bufio.Writer keeps its first error, and Flush returns it.
+      exclude-functions: [(*bufio.Writer).WriteString, (*bufio.Writer).WriteByte]
     nolintlint:
       require-explanation: true
       require-specific: true

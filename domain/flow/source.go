@@ -5,7 +5,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
@@ -26,7 +25,7 @@ func (r *report) decode(source []byte) (string, bool) {
 			"Il file supera %d KiB. Dividilo, oppure importa un dizionario lungo da una tabella.", MaxSource>>10))
 		return "", false
 	}
-	var from encoding.Encoding = unicode.UTF8
+	from := unicode.UTF8
 	switch {
 	case bytes.HasPrefix(source, []byte{0xFF, 0xFE}), len(source) > 1 && source[0] != 0 && source[1] == 0:
 		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)

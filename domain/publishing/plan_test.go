@@ -102,7 +102,8 @@ func TestAMistakeIsReportedOnItsLine(t *testing.T) {
 		{"  retired:\n", "  lost: {permissions: {helpdesk: r}}\n  retired:\n", `warning: The state "lost" is unreachable`},
 	} {
 		text := example(t)
-		want := fmt.Sprintf("f.yaml:%d: %s", 1+strings.Count(text[:strings.Index(text, c.old)], "\n"), c.want)
+		above, _, _ := strings.Cut(text, c.old)
+		want := fmt.Sprintf("f.yaml:%d: %s", 1+strings.Count(above, "\n"), c.want)
 		if got := report(decide(t, nil, strings.Replace(text, c.old, c.new, 1))); !strings.Contains(got, want) {
 			t.Errorf("with %q, want\n%s\ngot\n%s", c.new, want, got)
 		}

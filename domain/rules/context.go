@@ -201,9 +201,9 @@ func (c *Context) names(element, field string, value item.Value) bool {
 	return slices.ContainsFunc(c.rows(element), func(row item.Row) bool { return row.Values[field] == value })
 }
 
-// lineage returns a code of an attribute's dictionary and the values above it, nearest first.
-func (c *Context) lineage(attribute string, code item.Value) (entries []*flow.Entry) {
-	dictionary := c.User.Config.Dictionary(c.Kind.Attribute(attribute).Dictionary)
+// lineage returns an item type and the types above it, nearest first.
+func (c *Context) lineage(code item.Value) (entries []*flow.Entry) {
+	dictionary := c.User.Config.Dictionary(c.Kind.Attribute(flow.TypeAttribute).Dictionary)
 	if dictionary == nil {
 		return nil
 	}

@@ -17,7 +17,7 @@ var itemChecks = []rule{
 }
 
 func typeMayBeCreated(c *Context, _ []string) {
-	lineage := c.lineage(flow.TypeAttribute, c.get(flow.TypeAttribute))
+	lineage := c.lineage(c.get(flow.TypeAttribute))
 	if !c.creating() || len(lineage) == 0 {
 		return
 	}
@@ -43,7 +43,7 @@ func typeServesFlow(c *Context, _ []string) {
 	if !c.changed(flow.TypeAttribute) {
 		return
 	}
-	lineage := c.lineage(flow.TypeAttribute, c.get(flow.TypeAttribute))
+	lineage := c.lineage(c.get(flow.TypeAttribute))
 	bound := slices.IndexFunc(lineage, func(entry *flow.Entry) bool { return entry.Flow != "" })
 	if bound >= 0 && lineage[bound].Flow != c.Flow.Name {
 		c.fail(flow.TypeAttribute, "The type “%s” belongs to the flow %s. Choose a type of this flow.",
@@ -52,7 +52,7 @@ func typeServesFlow(c *Context, _ []string) {
 }
 
 func typeNotWithdrawn(c *Context, _ []string) {
-	if lineage := c.lineage(flow.TypeAttribute, c.get(flow.TypeAttribute)); len(lineage) > 0 && lineage[0].Withdrawn {
+	if lineage := c.lineage(c.get(flow.TypeAttribute)); len(lineage) > 0 && lineage[0].Withdrawn {
 		c.fail(flow.TypeAttribute, "The type “%s” has been withdrawn. Choose another.", "Il tipo «%s» è stato ritirato. Scegline un altro.", lineage[0].Label)
 	}
 }

@@ -37,7 +37,7 @@ func typeFixedOnceSent(c *Context, _ []string) {
 }
 
 func typeStaysInFamily(c *Context, _ []string) {
-	before, after := c.lineage(flow.TypeAttribute, c.Before.Get(flow.TypeAttribute)), c.lineage(flow.TypeAttribute, c.get(flow.TypeAttribute))
+	before, after := c.lineage(c.Before.Get(flow.TypeAttribute)), c.lineage(c.get(flow.TypeAttribute))
 	if len(before) == 0 {
 		return
 	}

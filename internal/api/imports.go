@@ -99,10 +99,11 @@ func (s *server) startImport(ctx context.Context, c *call, in *struct{ ImportPar
 		DateOrder: in.DateOrder, DecimalMark: in.DecimalMark, Encoding: in.Encoding, Sheet: in.Sheet, DryRun: c.Caller.DryRun, Language: c.Language,
 	}}
 	upload, err := s.receiveImport(c, &request)
-	defer upload.Close()
 	if err != nil {
+		upload.Close()
 		return nil, err
 	}
+	defer upload.Close()
 	job, err := s.Imports.Start(ctx, c.User, upload, request)
 	return &importReply{Location: prefix + "/imports/" + job.ID.String(), Body: job}, err
 }

@@ -71,7 +71,7 @@ type upload struct{ io.Reader }
 
 func (u upload) Read(p []byte) (int, error) {
 	n, err := u.Reader.Read(p)
-	if err == nil || err == io.EOF || refusal.As(err) != nil { //nolint:errorlint // only the bare io.EOF is a clean end
+	if err == nil || err == io.EOF || refusal.As(err) != nil { // only the bare io.EOF is a clean end
 		return n, err
 	}
 	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {

@@ -86,7 +86,7 @@ func TestBundles(t *testing.T) {
 
 	t.Run("a deleted item has one", func(t *testing.T) {
 		owner.In(t).Delete(other).Want(http.StatusNoContent)
-		bundle, err := s.Audit.Bundle(t.Context(), s.User("auditor").World.User(uuid.Nil), strings.TrimPrefix(other, "/items/"))
+		bundle, err := s.Audit.Bundle(t.Context(), s.User("auditor").User(uuid.Nil), strings.TrimPrefix(other, "/items/"))
 		if err != nil || bundle.Events[len(bundle.Events)-1].Type != "item.deleted.v1" {
 			t.Errorf("got %+v, %v", bundle, err)
 		}

@@ -99,7 +99,7 @@ func (run *itemsRun) keepAutomaticRows(ctx context.Context, r itemRow, wanted en
 	kind, trial := run.user.Config.Kind(r.flow.Kind), commands.Caller{User: run.user.ID, DryRun: true}
 	keep := func(tried commands.ItemOutcome, err error) error {
 		if refusal.As(err) != nil {
-			return nil // then it says nothing of what the flow adds
+			return nil //nolint:nilerr // a refused trial says nothing of what the flow adds
 		} else if err != nil {
 			return err
 		}

@@ -52,7 +52,9 @@ func letterTo(t *testing.T, letters []letter, username string) letter {
 func TestMail(t *testing.T) {
 	t.Parallel()
 	box := startMailbox(t, reactors.NoTLS)
-	s := start(t, box.options())
+	options := box.options()
+	options.Accounting = startReceiver(t).Endpoint // or a project that is due would wait for ever
+	s := start(t, options)
 	sent := func(t *testing.T) []letter { settle(t, s); return box.take() }
 	helpdesk := s.As("helpdesk")
 
@@ -64,8 +66,8 @@ func TestMail(t *testing.T) {
 		letters, identifier := sent(t), helpdesk.Get(path).Text("identifier")
 		expect(t, "recipients", recipientsOf(letters), ofSubmission)
 		english, italian := letterTo(t, letters, "physics.delegate"), letterTo(t, letters, "physics.office")
-		expect(t, "subject", english.subject, "["+identifier+"] Submitted: Ottica più fine")
-		expect(t, "body", english.body, "Laboratory "+identifier+"\nOttica più fine\n\nNiccolò Ferrante moved it from “Draft” to “Submitted”.\n\n"+
+		expect(t, "subject", english.subject, "["+identifier+"] Under review: Ottica più fine")
+		expect(t, "body", english.body, "Laboratory "+identifier+"\nOttica più fine\n\nNiccolò Ferrante moved it from “Draft” to “Under review”.\n\n"+
 			"Comment:\n> To submitted.\n\nOpen it:\n"+s.URL+path+"\n")
 		if !strings.Contains(italian.body, "ha portato la scheda da «Bozza»") || italian.header.Get("Content-Language") != "it" {
 			t.Errorf("not in Italian: %s", italian.body)
@@ -89,8 +91,8 @@ func TestMail(t *testing.T) {
 		expect(t, "while only the mover can read it", recipientsOf(sent(t)), "")
 		office.Move(path, "hrValidation")
 		expect(t, "while the department can move it", recipientsOf(sent(t)), "physics.owner")
-		referent := []annalitest.JSON{{"person": "physics.referent"}}
-		helpdesk.Patch(path, annalitest.JSON{"elements": annalitest.JSON{"administrativeOwner": referent}}).Want(200)
+		referent := annalitest.JSON{"id": helpdesk.Get(path).Text("elements.administrativeOwner.0.id"), "person": "physics.referent"}
+		helpdesk.Patch(path, annalitest.JSON{"elements": annalitest.JSON{"administrativeOwner": []annalitest.JSON{referent}}}).Want(200)
 		leave(t, s, "physics.referent")
 		office.Move(path, "operative")
 		expect(t, "when the one who could has left", recipientsOf(sent(t)), "helpdesk physics.owner research")

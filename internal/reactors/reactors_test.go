@@ -85,8 +85,8 @@ func operative(s *annalitest.Server, title string) (string, annalitest.Response)
 	return path, s.As("helpdesk").Move(path, "added", "submitted", "approvedUnderNegotiation", "hrValidation", "operative")
 }
 
-func retitle(s *annalitest.Server, path, title string) annalitest.Response {
-	return s.As("helpdesk").Patch(path, annalitest.JSON{"attributes": annalitest.JSON{"description": title}}).Want(200)
+func retitle(s *annalitest.Server, path, title string) {
+	s.As("helpdesk").Patch(path, annalitest.JSON{"attributes": annalitest.JSON{"description": title}}).Want(200)
 }
 
 func expect[T comparable](t *testing.T, what string, got, want T) {

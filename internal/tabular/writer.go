@@ -124,17 +124,17 @@ type jsonLinesWriter struct {
 }
 
 func (w *jsonLinesWriter) Write(row []Cell) error {
-	line := append(w.line[:0], '{')
+	w.line = append(w.line[:0], '{')
 	for i, cell := range row[:min(len(row), len(w.header))] {
 		if cell.IsEmpty() && cell.Kind != Null {
 			continue
 		}
-		if len(line) > 1 {
-			line = append(line, ',')
+		if len(w.line) > 1 {
+			w.line = append(w.line, ',')
 		}
-		line = appendJSON(append(appendJSON(line, TextCell(w.header[i])), ':'), cell)
+		w.line = appendJSON(append(appendJSON(w.line, TextCell(w.header[i])), ':'), cell)
 	}
-	w.line = append(line, "}\n"...)
+	w.line = append(w.line, "}\n"...)
 	_, err := w.out.Write(w.line)
 	return err
 }
