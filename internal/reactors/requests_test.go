@@ -190,7 +190,14 @@ func TestWhatAKilledServerWasSendingIsSentByAnotherUnderTheSameKey(t *testing.T)
 	t.Parallel()
 	accounting, hung, release := startReceiver(t), make(chan string, 1), make(chan struct{})
 	defer close(release)
-	accounting.answerWith(func(r request) int { hung <- r.id; <-release; return http.StatusBadGateway })
+	accounting.answerWith(func(r request) int {
+		select {
+		case hung <- r.id:
+		default: // the demo's own projects are due too
+		}
+		<-release
+		return http.StatusBadGateway
+	})
 	s := start(t, reactors.Options{NoMail: true})
 	path, _ := operative(s, "Crash")
 	doomed := annalitest.Serve(t, annalitest.Build(t), append(s.Flags(), "--demo", "--no-mail", "--accounting-url", accounting.URL, "--accounting-secret", accounting.Secret)...)
