@@ -9,6 +9,8 @@ import (
 
 	"github.com/annali-cris/annali/internal/annalitest"
 	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/pgtest"
+	"github.com/annali-cris/annali/internal/app"
 )
 
 // secondServer starts another server on the stores of one.
@@ -45,7 +47,8 @@ func TestPersonalFieldsNeedARegistryRole(t *testing.T) {
 
 func TestAnApplicationAsksWhoHoldsWhichRoleWhere(t *testing.T) {
 	t.Parallel()
-	s := annalitest.Start(t)
+	// The log stays in PostgreSQL, which is the store that this test cuts off.
+	s := annalitest.StartWith(t, annalitest.Options{App: app.Options{DatabaseURL: pgtest.URL(t)}})
 	admin := s.As("admin")
 	admin.Post("/registry/people", `{"username": "portal", "account": true}`).Want(http.StatusCreated)
 	appoint(s, "portal", "DEVELOPER", "")

@@ -44,6 +44,7 @@ func Open(ctx context.Context, url string, maxConns int32) (*pgxpool.Pool, error
 		connection.ConnectTimeout = connectTimeout
 	}
 	connection.StatementCacheCapacity = min(connection.StatementCacheCapacity, keptStatements)
+	connection.DialFunc = closingOnFailure(connection.DialFunc)
 	connection.RuntimeParams["timezone"] = "UTC"
 	connection.RuntimeParams["client_encoding"] = "UTF8"
 	connection.RuntimeParams["datestyle"] = "ISO, YMD"
