@@ -10,7 +10,6 @@ import (
 	"github.com/annali-cris/annali/internal/annalitest"
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/pgtest"
-	"github.com/annali-cris/annali/internal/app"
 )
 
 // secondServer starts another server on the stores of one.
