@@ -24,12 +24,6 @@ func (s *Service) CompleteDemo(ctx context.Context) error {
 	return err
 }
 
-// IsDemo reports whether the store was made as a demo.
-func (s *Service) IsDemo(ctx context.Context) (bool, error) {
-	mark, err := s.journal.Claim(demoClaim).Current(ctx)
-	return !mark.Free(), err
-}
-
 func (s *Service) markDemo(ctx context.Context, revision int64) (claim.Claim, error) {
 	outcome, err := s.journal.Claim(demoClaim).Commit(ctx, Caller{}, func(mark claim.Claim) (none journal.Decision[claim.Taken], _ error) {
 		w, err := s.journal.CurrentWorld(ctx)

@@ -34,8 +34,8 @@ type ItemRow struct {
 	UpdatedAt        time.Time `json:"updatedAt"`
 }
 
-// DefaultSort puts the newest item first.
-const DefaultSort = "-createdAt"
+// defaultSort puts the newest item first.
+const defaultSort = "-createdAt"
 
 // sorting is a column to sort by. The order of creation breaks ties, so a key is never ambiguous.
 type sorting struct {
@@ -64,7 +64,7 @@ var sortings = map[string]sorting{
 // Items returns a page of the items that pass the filter. Sort is a field's name, after a "-" for descending order.
 func (r *Reader) Items(ctx context.Context, user world.User, filter Filter, sort string, paging Paging) (Page[ItemRow], error) {
 	none := Page[ItemRow]{}
-	sort = cmp.Or(sort, DefaultSort)
+	sort = cmp.Or(sort, defaultSort)
 	name, descending := strings.CutPrefix(sort, "-")
 	by, known := sortings[name]
 	if !known {

@@ -85,13 +85,13 @@ type Period struct {
 	To   Day `json:"to,omitzero"`
 }
 
-// Forever is later than any Day that can be written.
-const Forever Day = 1 << 30
+// forever is later than any Day that can be written.
+const forever Day = 1 << 30
 
-// Last returns the period's last day, or Forever if it is open.
+// Last returns the period's last day, or a day later than any other if it is open.
 func (p Period) Last() Day {
 	if p.To.IsZero() {
-		return Forever
+		return forever
 	}
 	return p.To
 }

@@ -77,13 +77,13 @@ func (v verifier) verifyDictionary(whole *Dictionary, d Definition) {
 
 var separators = strings.NewReplacer("-", "", "_", "")
 
-// Alike reports whether two different names would be one to a spreadsheet's header or an SQL column.
-func Alike(a, b string) bool {
+// alike reports whether two different names would be one to a spreadsheet's header or an SQL column.
+func alike(a, b string) bool {
 	return a != b && strings.EqualFold(separators.Replace(a), separators.Replace(b))
 }
 
 func (v verifier) distinct(line int, name string, others []string) {
-	if i := slices.IndexFunc(others, func(other string) bool { return Alike(name, other) }); i >= 0 {
+	if i := slices.IndexFunc(others, func(other string) bool { return alike(name, other) }); i >= 0 {
 		v.invalid(line, lang.F(`%q and %q differ only in case, "-" or "_", so tables and SQL could not tell them apart.`,
 			`%q e %q differiscono solo per maiuscole, "-" o "_": tabelle e SQL non li distinguerebbero.`, name, others[i]))
 	}

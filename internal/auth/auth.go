@@ -24,24 +24,24 @@ type Authenticator struct {
 	Provider *Provider
 }
 
-// ErrNoUser is the one answer to every token that does not work, whatever the reason.
-var ErrNoUser = refusal.New(refusal.Unauthenticated,
+// errNoUser is the one answer to every token that does not work, whatever the reason.
+var errNoUser = refusal.New(refusal.Unauthenticated,
 	"The token is missing, unknown, expired or revoked. Send 'Authorization: Bearer TOKEN'.",
 	"Il token è assente, sconosciuto, scaduto o revocato. Invia 'Authorization: Bearer TOKEN'.")
 
 // User returns the holder of a token.
 func (a *Authenticator) User(ctx context.Context, token string) (world.User, error) {
 	if token == "" {
-		return world.User{}, ErrNoUser
+		return world.User{}, errNoUser
 	}
 	if a.Provider != nil && !strings.HasPrefix(token, DemoPrefix) && strings.Count(token, ".") == 2 {
 		claim, err := a.Provider.accessClaim(ctx, token)
 		if err != nil {
 			return world.User{}, err
 		}
-		return a.find(ctx, ErrNoUser, func(w world.World) *registry.Person { return a.Provider.person(w, claim) })
+		return a.find(ctx, errNoUser, func(w world.World) *registry.Person { return a.Provider.person(w, claim) })
 	}
-	return a.find(ctx, ErrNoUser, func(w world.World) *registry.Person { return a.holder(w, token) })
+	return a.find(ctx, errNoUser, func(w world.World) *registry.Person { return a.holder(w, token) })
 }
 
 // find returns the person that pick finds, or the error none. Another process may have

@@ -150,7 +150,7 @@ func (p *Provider) accessClaim(ctx context.Context, raw string) (string, error) 
 	ctx = oidc.ClientContext(ctx, p.client)
 	token, err := provider.Verifier(&oidc.Config{ClientID: p.options.Audience}).Verify(ctx, raw)
 	if err != nil {
-		return "", ErrNoUser
+		return "", errNoUser
 	}
 	return p.claim(ctx, provider, token, raw), nil
 }

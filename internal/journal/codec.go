@@ -47,8 +47,8 @@ type Codec[E event.Event] struct {
 	sealer Sealer[E]
 }
 
-// NewCodec returns a codec for events of the prototypes' types. The sealer may be nil.
-func NewCodec[E event.Event](prototypes []E, sealer Sealer[E]) *Codec[E] {
+// newCodec returns a codec for events of the prototypes' types. The sealer may be nil.
+func newCodec[E event.Event](prototypes []E, sealer Sealer[E]) *Codec[E] {
 	codec := &Codec[E]{types: map[string]reflect.Type{}, sealer: sealer}
 	for _, prototype := range prototypes {
 		codec.types[prototype.EventType()] = reflect.TypeOf(prototype)

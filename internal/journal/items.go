@@ -19,9 +19,9 @@ const (
 const cachedItems = 2048
 
 // ItemCodec reads and writes the events of items.
-var ItemCodec = NewCodec(item.Events(), nil)
+var ItemCodec = newCodec(item.Events(), nil)
 
-var claimCodec = NewCodec([]claim.Taken{{}}, nil)
+var claimCodec = newCodec([]claim.Taken{{}}, nil)
 
 // ItemStream is the stream of one item.
 type ItemStream = Stream[*item.Item, item.Event]
@@ -31,7 +31,7 @@ func (j *Journal) Item(id uuid.UUID) *ItemStream {
 	if stream, cached := j.items.Get(id); cached {
 		return stream
 	}
-	stream := NewStream(j.Log, ItemPrefix+id.String(), ItemCodec, item.New(id))
+	stream := newStream(j.Log, ItemPrefix+id.String(), ItemCodec, item.New(id))
 	if earlier, cached, _ := j.items.PeekOrAdd(id, stream); cached {
 		return earlier
 	}
@@ -58,5 +58,5 @@ func ItemID(stream string) (uuid.UUID, bool) {
 
 // Claim returns the stream of the claim with that name.
 func (j *Journal) Claim(name string) *Stream[claim.Claim, claim.Taken] {
-	return NewStream(j.Log, ClaimPrefix+name, claimCodec, claim.Claim{})
+	return newStream(j.Log, ClaimPrefix+name, claimCodec, claim.Claim{})
 }

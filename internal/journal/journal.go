@@ -49,9 +49,9 @@ func New(store eventstore.Store, keys Sealer[registry.Event]) *Journal {
 	return &Journal{
 		items:      items,
 		Log:        log,
-		Registry:   NewStream(log, RegistryStream, NewCodec(registry.Events(), keys), registry.Empty()),
-		Config:     NewStream(log, ConfigStream, NewCodec(config.Events(), nil), config.Empty()),
-		Localities: NewStream(log, LocalitiesStream, NewCodec(locality.Events(), nil), locality.Empty()),
+		Registry:   newStream(log, RegistryStream, newCodec(registry.Events(), keys), registry.Empty()),
+		Config:     newStream(log, ConfigStream, newCodec(config.Events(), nil), config.Empty()),
+		Localities: newStream(log, LocalitiesStream, newCodec(locality.Events(), nil), locality.Empty()),
 		Clock:      time.Now,
 	}
 }

@@ -72,8 +72,8 @@ func (t turn) take(ctx context.Context) error {
 
 func (t turn) leave() { <-t }
 
-// NewStream returns a stream of the log that is read at its first use.
-func NewStream[S State[S, E], E event.Event](log *Log, name string, codec *Codec[E], empty S) *Stream[S, E] {
+// newStream returns a stream of the log that is read at its first use.
+func newStream[S State[S, E], E event.Event](log *Log, name string, codec *Codec[E], empty S) *Stream[S, E] {
 	s := &Stream[S, E]{log: log, name: name, codec: codec, empty: empty, deciding: make(turn, 1), reading: make(turn, 1)}
 	s.current.Store(&snapshot[S]{state: empty})
 	return s

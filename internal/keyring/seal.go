@@ -14,8 +14,8 @@ import (
 	"github.com/annali-cris/annali/domain/registry"
 )
 
-// ErrKeyLost means that a person has neither a key nor an erasure on record.
-var ErrKeyLost = errors.New("the key is missing and the person was not erased: restore annali.person_keys from a backup as recent as the log")
+// errKeyLost means that a person has neither a key nor an erasure on record.
+var errKeyLost = errors.New("the key is missing and the person was not erased: restore annali.person_keys from a backup as recent as the log")
 
 // padding is the step in which sealed values grow, so that their length does not give away a name's.
 const padding = 64
@@ -82,7 +82,7 @@ func (k *Keyring) convert(ctx context.Context, events []registry.Event, change f
 		}
 		var box cipher.AEAD
 		if key, found := keys[personal.Subject()]; !found {
-			err = ErrKeyLost
+			err = errKeyLost
 		} else if key != nil {
 			box, err = newCipher(key)
 		}
