@@ -50,7 +50,7 @@ func (t exportTarget) write(ctx context.Context, e *environment, find func(*app.
 		}); err != nil {
 			return err
 		}
-		fmt.Fprintf(e.stdout, "%d rows written to %s.\n", count, t.File)
+		fmt.Fprintf(e.stdout, "%s written to %s.\n", rows(count), t.File)
 		return nil
 	})
 }
@@ -181,4 +181,11 @@ func (c *exportDictionaryCommand) Run(ctx context.Context, e *environment) error
 	return c.write(ctx, e, func(_ *app.App, user world.User) (exporter.Table, error) {
 		return exporter.Dictionary(user, c.Dictionary)
 	})
+}
+
+func rows(count int) string {
+	if count == 1 {
+		return "1 row"
+	}
+	return fmt.Sprint(count, " rows")
 }

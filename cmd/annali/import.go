@@ -151,7 +151,7 @@ func (c *importCommand) print(e *environment, report importer.Report, refusedFil
 	if report.Subject == layout.Localities {
 		fmt.Fprintf(e.stdout, "%d localities from %s: %d opened, %d changed, %d unchanged, %d closed.\n", report.Rows, c.On, report.Created, report.Updated, report.Unchanged, report.Closed)
 	} else {
-		fmt.Fprintf(e.stdout, "%d rows: %d created, %d updated, %d unchanged, %d refused.\n", report.Rows, report.Created, report.Updated, report.Unchanged, report.Refused)
+		fmt.Fprintf(e.stdout, "%s: %d created, %d updated, %d unchanged, %d refused.\n", rows(report.Rows), report.Created, report.Updated, report.Unchanged, report.Refused)
 	}
 	if len(report.Absent) > 0 {
 		fmt.Fprintf(e.stdout, "Employees not in the file: %s. Given a leaving date: %d.\n", strings.Join(report.Absent, ", "), report.Closed)

@@ -57,7 +57,7 @@ func TestImportAndExportFromTheCommandLine(t *testing.T) {
 	write("labs.refused.csv", strings.ReplaceAll(string(refused), "cooking", "teaching"))
 	says(annali(0, "import items labs.refused.csv"+asHelpdesk), "1 created")
 
-	says(annali(0, "export items labs.xlsx --type teaching --user helpdesk"), "1 rows")
+	says(annali(0, "export items labs.xlsx --type teaching --user helpdesk"), "1 row written")
 	says(annali(0, "import items labs.xlsx --user helpdesk"), "1 unchanged")
 	says(annali(0, "export roles roles.jsonl --role department"), "2 rows")
 
