@@ -95,7 +95,7 @@ func TestInABrowser(t *testing.T) {
 		s.As("physics.owner").Create("laboratory-flow", "Laboratorio di ottica")
 		failDelivery(t, s)
 		p := browsertest.As(t, s.URL, "admin")
-		for _, page := range []string{"", "flows", "flows/laboratory-flow", "settings", "labels?q=laboratory+owner", "tokens", "exports?subject=units", "deliveries", "status"} {
+		for _, page := range []string{"", "flows", "flows/laboratory-flow", "settings", "labels?q=lab+owner", "tokens", "exports?subject=units", "deliveries", "status"} {
 			name, _, _ := strings.Cut(strings.ReplaceAll(page, "/", "-"), "?")
 			p.Go(strings.TrimSuffix("/admin/"+page, "/")).Check("admin-" + name)
 		}
