@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,10 +18,13 @@ import (
 	"golang.org/x/term"
 
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/files/importer"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
+	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
 
@@ -35,7 +39,7 @@ type importCommand struct {
 	Staff       bool   `help:"The file of people lists every employee: report those that it lacks."`
 	AbsentLeft  string `help:"As --staff, and give them this leaving date." placeholder:"DATE"`
 	Force       bool   `help:"Accept an edition of localities or a staff file that looks partial or out of date."`
-	Map         string `help:"A YAML file that maps headers, translates values and sets constants." placeholder:"FILE"`
+	Map         string `help:"A YAML file that maps headers, translates values and sets constants, or the name of a saved map." placeholder:"FILE|NAME"`
 	DryRun      bool   `help:"Store nothing, and show what would be created and changed."`
 	JSON        bool   `help:"Print the report as JSON."`
 	Refused     string `help:"Where to write the refused rows. By default NAME.refused.ENDING in the current folder." placeholder:"FILE"`
@@ -47,10 +51,9 @@ type importCommand struct {
 }
 
 func (c *importCommand) Run(ctx context.Context, e *environment) error {
-	options := importer.Options{Subject: layout.Subject(c.Subject), Flow: c.Flow, As: c.As,
-		Dictionary: c.Dictionary, On: c.On, Force: c.Force, DryRun: c.DryRun,
-		Staff: c.Staff, AbsentLeft: c.AbsentLeft, DateOrder: c.DateOrder, DecimalMark: c.DecimalMark,
-		Encoding: c.Encoding, Sheet: c.Sheet, Language: lang.Language(c.Language)}
+	options := importer.Options{Subject: layout.Subject(c.Subject), On: c.On, Force: c.Force, DryRun: c.DryRun,
+		Staff: c.Staff, AbsentLeft: c.AbsentLeft, Language: lang.Language(c.Language), Settings: importmap.Settings{
+			Flow: c.Flow, As: c.As, Dictionary: c.Dictionary, DateOrder: c.DateOrder, DecimalMark: c.DecimalMark, Encoding: c.Encoding, Sheet: c.Sheet}}
 	file, size, err := openRegular(c.File)
 	if err != nil {
 		return err
@@ -59,11 +62,6 @@ func (c *importCommand) Run(ctx context.Context, e *environment) error {
 	if size > tabular.MaxBytes {
 		return tabular.TooLarge()
 	}
-	if c.Map != "" {
-		if options.Map, err = os.ReadFile(c.Map); err != nil {
-			return err
-		}
-	}
 	if _, err := tabular.FormatOf(c.Refused); c.Refused != "" && err != nil {
 		return err
 	}
@@ -71,6 +69,9 @@ func (c *importCommand) Run(ctx context.Context, e *environment) error {
 		return errors.New("--refused names the file to import, which would be overwritten")
 	}
 	return e.as(ctx, c.User, func(a *app.App, user world.User) error {
+		if options.Map, err = c.readMap(ctx, a, user); err != nil {
+			return err
+		}
 		prepared, err := a.Importer.Prepare(user, file, size, options)
 		if err != nil {
 			return err
@@ -90,6 +91,22 @@ func (c *importCommand) Run(ctx context.Context, e *environment) error {
 		}
 		return err
 	})
+}
+
+// readMap takes --map for a file and, if there is no such file, for the name of a saved map.
+func (c *importCommand) readMap(ctx context.Context, a *app.App, user world.User) ([]byte, error) {
+	if c.Map == "" {
+		return nil, nil
+	}
+	text, fileErr := os.ReadFile(c.Map)
+	if !errors.Is(fileErr, fs.ErrNotExist) {
+		return text, fileErr
+	}
+	text, err := savedmaps.Service{Pool: a.Pool}.YAML(ctx, user, c.Map, layout.Subject(c.Subject))
+	if refusal.Is(err, refusal.NotFound) {
+		return nil, fmt.Errorf("%w, and there is no saved map of that name", fileErr)
+	}
+	return text, err
 }
 
 func openRegular(path string) (*os.File, int64, error) {
@@ -154,6 +171,9 @@ func (c *importCommand) print(e *environment, report importer.Report, refusedFil
 	} else {
 		fmt.Fprintf(e.stdout, "%s: %d created, %d updated, %d unchanged, %d refused.\n", rows(report.Rows),
 			report.Created, report.Updated, report.Unchanged, report.Refused)
+	}
+	if report.Joined > 0 {
+		fmt.Fprintf(e.stdout, "Joined to an earlier row's item: %s.\n", rows(report.Joined))
 	}
 	if len(report.Absent) > 0 {
 		fmt.Fprintf(e.stdout, "Employees not in the file: %s. Given a leaving date: %d.\n", strings.Join(report.Absent, ", "), report.Closed)

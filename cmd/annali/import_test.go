@@ -6,10 +6,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
-	"syscall"
 	"testing"
+	"time"
 
 	"github.com/tidwall/gjson"
 
@@ -57,6 +56,10 @@ func TestImportAndExportFromTheCommandLine(t *testing.T) {
 	write("labs.refused.csv", strings.ReplaceAll(string(refused), "cooking", "teaching"))
 	says(annali(0, "import items labs.refused.csv"+asHelpdesk), "1 created")
 
+	s.As("helpdesk").Put("/import-maps/Kitchens", "flow: laboratory-flow\ncolumns: {Tipologia: {values: {cooking: teaching}}}").Want(200)
+	says(annali(0, "import items labs.csv --map kitchens --user helpdesk"), "2 unchanged")
+	says(annali(exitFailed, "import items labs.csv --map kitchens --user physics.owner"), "no saved map")
+
 	says(annali(0, "export items labs.xlsx --type teaching --user helpdesk"), "1 row written")
 	says(annali(0, "import items labs.xlsx --user helpdesk"), "1 unchanged")
 	says(annali(0, "export roles roles.jsonl --role department"), "2 rows")
@@ -71,9 +74,10 @@ func TestImportAndExportFromTheCommandLine(t *testing.T) {
 // The time lasts until the reporting views have them. CPU and memory are those of the program, without PostgreSQL.
 func BenchmarkImport(b *testing.B) {
 	binary := annalitest.Build(b)
-	for _, rows := range []int{10_000, 100_000} {
-		b.Run(fmt.Sprintf("rows=%d", rows), func(b *testing.B) {
-			file := writeGrants(b, rows)
+	for _, size := range []struct{ rows, perItem int }{{10_000, 1}, {100_000, 1}, {100_000, 2}} {
+		b.Run(fmt.Sprintf("rows=%d/perItem=%d", size.rows, size.perItem), func(b *testing.B) {
+			items := size.rows / size.perItem
+			file := writeGrants(b, size.rows, items)
 			for b.Loop() {
 				b.StopTimer()
 				s := annalitest.Start(b)
@@ -81,13 +85,9 @@ func BenchmarkImport(b *testing.B) {
 				command := exec.CommandContext(b.Context(), binary, append(s.Flags(), "import", "items", file, "--map",
 					"../../examples/sfi-grants.map.yaml", "--user", "helpdesk", "--json")...)
 				b.StartTimer()
-				report, err := command.Output()
-				if err != nil || gjson.GetBytes(report, "created").Int() != int64(rows) {
-					b.Fatalf("%v: %.1000s", err, report)
-				}
-				peak := float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
-				if runtime.GOOS == "darwin" { // which counts bytes, not KiB
-					peak /= 1024
+				report, peak := runWatched(b, command)
+				if gjson.Get(report, "created").Int() != int64(items) {
+					b.Fatalf("%.1000s", report)
 				}
 				b.ReportMetric(peak, "peak-MiB")
 				b.ReportMetric((command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds(), "cpu-s")
@@ -96,7 +96,31 @@ func BenchmarkImport(b *testing.B) {
 	}
 }
 
-func writeGrants(b *testing.B, rows int) string {
+// runWatched returns a program's output and its peak memory in MiB, from Linux's /proc.
+// The figure of wait4 will not do: it counts the memory of the process that started the program.
+func runWatched(b *testing.B, command *exec.Cmd) (output string, peak float64) {
+	var out strings.Builder
+	command.Stdout = &out
+	if err := command.Start(); err != nil {
+		b.Fatal(err)
+	}
+	ended := make(chan error)
+	go func() { ended <- command.Wait() }()
+	for {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", command.Process.Pid)) // it is gone when the program is
+		if _, rest, found := strings.Cut(string(status), "VmHWM:"); found {
+			_, _ = fmt.Sscan(rest, &peak) // a number of KiB
+		}
+		select {
+		case <-ended:
+			return out.String(), peak / 1024
+		case <-time.After(20 * time.Millisecond):
+		}
+	}
+}
+
+// writeGrants puts an item's rows as far apart as they can be.
+func writeGrants(b *testing.B, rows, items int) string {
 	file, err := os.Create(filepath.Join(b.TempDir(), "grants.csv"))
 	if err != nil {
 		b.Fatal(err)
@@ -104,9 +128,10 @@ func writeGrants(b *testing.B, rows int) string {
 	defer file.Close()
 	w := bufio.NewWriter(file)
 	fmt.Fprintln(w, "Proposal ID,Programme Name,Sub-programme Name,Research Body,Funder Name,Proposal Title,Start Date,End Date,Revised Total Commitment")
-	for i := range rows {
+	for row := range rows {
+		i := row % items
 		fmt.Fprintf(w, "G/%d,Programme %d,Call %d,University %d,Fondazione per la Ricerca,\"Light, heat and sound in sample %d of the series\",%02d/03/%d,31/12/2030,%d.%02d\n",
-			i, i%40, i%7, i%25, i, 1+i%28, 2001+i%24, 1000+i*37, i%100)
+			i, i%40, i%7, i%25+row/items, i, 1+i%28, 2001+i%24, 1000+i*37, i%100)
 	}
 	if err := w.Flush(); err != nil {
 		b.Fatal(err)

@@ -35,6 +35,9 @@ const (
 	SourceAttribute = "sourceIdentifier"
 )
 
+// CurrencyAttribute, in a kind that has it, is the currency of all the item's amounts.
+const CurrencyAttribute = "currency"
+
 // Kind is the data model of one sort of item. Attributes and elements share
 // one namespace, from which "identifier" and "year" are reserved for the logics.
 type Kind struct {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	currency     = "currency"
+	currency     = flow.CurrencyAttribute
 	internalCost = "internalCost"
 	globalCost   = "globalCost"
 	partner      = "partner"

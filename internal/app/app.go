@@ -19,6 +19,7 @@ import (
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/files/importer"
 	"github.com/annali-cris/annali/internal/files/importjobs"
+	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/operations/audit"
@@ -198,6 +199,6 @@ func (a *App) Go(work func(context.Context)) {
 func (a *App) Services() *edge.Services {
 	return &edge.Services{Commands: a.Commands, Reader: a.Reader, Attachments: a.Attachments, Imports: a.Imports, Audit: a.Audit,
 		Lists: savedlists.Service{Pool: a.Pool, Reader: a.Reader}, Deliveries: reactors.Deliveries{Pool: a.Pool},
-		Journal: a.Journal, Projections: a.Projections,
+		Maps: savedmaps.Service{Pool: a.Pool}, Journal: a.Journal, Projections: a.Projections,
 		Outages: &outage.Watch{Pool: a.Pool, PrivateDir: a.privateDir}, Log: a.Log}
 }

@@ -301,7 +301,7 @@ func (t *Term) PeriodStart(key string) time.Time {
 // CurrencyOf returns the key that keeps apart the currencies of an amount of money. It is nil
 // if the term is not money, or if no kind has a currency. Items of a kind with none have it unset.
 func (s *Scope) CurrencyOf(amount *Term) *Term {
-	const currency = "currency"
+	const currency = flow.CurrencyAttribute
 	if amount.Field == nil || !slices.ContainsFunc(s.shared(flow.Path{Element: amount.Element, Field: amount.Field.Name}),
 		func(f *flow.Field) bool { return f.Money }) {
 		return nil

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/words"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
@@ -20,8 +22,22 @@ type source struct {
 	// more are further columns of the same list. given holds the given name, if from holds a family name.
 	more  []*tabular.Column
 	given *tabular.Column
-	mapped
-	constant []string
+	// separator and values are a map's, and line is where it gives them. Values translates cells, by their folded text.
+	separator string
+	values    map[string]string
+	line      int
+	constant  []string
+}
+
+func mappedSource(from *tabular.Column, c importmap.Column) source {
+	s := source{from: from, separator: c.Separator, line: c.Line}
+	for _, pair := range c.Values {
+		if s.values == nil {
+			s.values = map[string]string{}
+		}
+		s.values[importmap.Fold(pair.From)] = pair.To
+	}
+	return s
 }
 
 // title is what the person who made the file calls the column.
@@ -33,28 +49,28 @@ func (s *source) title() string {
 }
 
 // open reads the file and finds the source of each column.
-func (im *Import) open(file io.ReaderAt, size int64, reading tabular.Options, columns layout.Layout, m mapping) (err error) {
-	find := withNumbered(columns.Finder())
-	listed := map[string]bool{tabular.Key(problemHeader): true}
-	for _, header := range m.ignore {
-		listed[headerKey(header)] = true
+func (im *Import) open(file io.ReaderAt, size int64, reading tabular.Options, m importmap.Map) (err error) {
+	columns, find := im.columns, withNumbered(im.columns.Finder())
+	listed := map[string]bool{importmap.Key(importmap.ProblemHeader): true}
+	for _, header := range m.Headers() {
+		listed[importmap.Key(header)] = true
 	}
-	for _, c := range m.columns {
-		listed[headerKey(c.header)] = true
-	}
-	reading.Known = func(header string) bool { return listed[headerKey(header)] || find(header) != nil }
+	reading.Known = func(header string) bool { return listed[importmap.Key(header)] || find(header) != nil }
 	if im.table, err = tabular.Open(file, size, reading); err != nil {
 		return err
 	}
 	im.tally.report.Rows, im.byName = im.table.Len, map[string]*source{}
 	im.tally.warn(im.table.Notes...)
-	if err := im.bindMap(m, find, columns); err != nil {
+	for _, column := range columnsNamed(im.table, importmap.ProblemHeader) {
+		im.problems = column
+	}
+	if err := im.bindMap(m, find); err != nil {
 		return err
 	}
 	var unmatched []*tabular.Column
 	for _, column := range im.table.Columns {
 		switch meant := find(column.Name); {
-		case listed[headerKey(column.Name)], column.Name == "" && column.Filled == 0:
+		case listed[importmap.Key(column.Name)], listed[importmap.Key(column.Title())], column.Name == "" && column.Filled == 0:
 		case len(meant) == 0:
 			unmatched = append(unmatched, column)
 		default:
@@ -76,59 +92,84 @@ func (im *Import) open(file io.ReaderAt, size int64, reading tabular.Options, co
 	return im.doubts()
 }
 
-// headerKey is tabular.Key, but keeps apart headers such as "#" and "%".
-func headerKey(header string) string {
-	if key := tabular.Key(header); key != "" {
-		return key
-	}
-	return header
-}
-
-func (im *Import) bindMap(m mapping, find func(string) layout.Layout, columns layout.Layout) error {
+func (im *Import) bindMap(m importmap.Map, find func(string) layout.Layout) error {
 	bind := func(line int, to string, s source) error {
-		problem := lang.F("there is no column %.60q to fill.", "non esiste una colonna %.60q da riempire.", to).Then(words.Suggest(to, columns.Names()))
+		problem := lang.F("there is no column %.60q to fill.", "non esiste una colonna %.60q da riempire.", to).Then(words.Suggest(to, im.columns.Names()))
 		if meant := find(to); meant != nil {
 			problem = im.bind(to, meant, s)
 		}
-		if problem.IsZero() {
-			return nil
-		}
-		return mapProblem(line, problem)
+		return im.mapProblem(line, problem)
 	}
-	for _, c := range m.columns {
-		found := im.columnsNamed(c.header)
+	for _, c := range m.Columns {
+		found := columnsNamed(im.table, c.Header)
 		// A line of JSON has no key for an empty value, so a whole file may lack one.
 		if len(found) == 0 && im.table.Format != tabular.JSONLines {
-			var headers []string
-			for _, column := range im.table.Columns {
-				headers = append(headers, column.Name)
-			}
-			return mapProblem(c.line, lang.F("the file has no column %.60q.", "il file non ha la colonna %.60q.",
-				c.header).Then(words.Suggest(c.header, headers)))
+			return im.mapProblem(c.Line, lang.F("the file has no column %.60q.", "il file non ha la colonna %.60q.",
+				c.Header).Then(words.Suggest(c.Header, headersOf(im.table))))
+		}
+		if c.Part == importmap.GivenName && otherHalf(m, c) != nil {
+			continue
 		}
 		for _, column := range found {
-			if err := bind(c.line, c.to, source{from: column, mapped: c}); err != nil {
+			s := mappedSource(column, c)
+			if s.given = givenColumn(im.table, m, c); c.Part != "" && s.given == nil {
+				return im.mapProblem(c.Line, lang.F("Column %.60q has half of a name, and no column has the other half.",
+					"La colonna %.60q ha metà di un nome, e nessuna colonna ha l'altra metà.", c.Header))
+			}
+			if err := bind(c.Line, c.To, s); err != nil {
 				return err
 			}
 		}
 	}
-	for _, c := range m.constants {
-		if err := bind(c.line, c.to, source{constant: c.values}); err != nil {
+	for _, c := range m.Constants {
+		if err := bind(c.Line, c.To, source{constant: c.Values}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+func (im *Import) mapProblem(line int, problem lang.Text) error {
+	switch {
+	case problem.IsZero():
+		return nil
+	case im.options.OnPage:
+		return refusal.Failed(refusal.Failure{Rule: refusal.Model, Message: problem})
+	}
+	return importmap.Problem(line, problem)
+}
+
+// headerOf is how a map names a column: by its header or, if it has none, by its letter.
+func headerOf(c *tabular.Column) string { return cmp.Or(c.Name, c.Title()) }
+
+// headersOf returns each header once, without those of the blank columns that lie between others.
+func headersOf(table *tabular.Table) (headers []string) {
+	for _, c := range table.Columns {
+		if header := headerOf(c); (c.Name != "" || c.Filled > 0) && !slices.Contains(headers, header) &&
+			importmap.Key(header) != importmap.Key(importmap.ProblemHeader) {
+			headers = append(headers, header)
+		}
+	}
+	return headers
+}
+
 // columnsNamed prefers the very header to those that differ from it only in case and punctuation.
-func (im *Import) columnsNamed(header string) (found []*tabular.Column) {
-	exact := slices.ContainsFunc(im.table.Columns, func(c *tabular.Column) bool { return c.Name == header })
-	for _, c := range im.table.Columns {
-		if c.Name == header || !exact && headerKey(c.Name) == headerKey(header) {
+func columnsNamed(table *tabular.Table, header string) (found []*tabular.Column) {
+	exact := slices.ContainsFunc(table.Columns, func(c *tabular.Column) bool { return c.Name == header })
+	for _, c := range table.Columns {
+		if c.Name == header || !exact && importmap.Key(headerOf(c)) == importmap.Key(header) {
 			found = append(found, c)
 		}
 	}
 	return found
+}
+
+// called names one of Annali's columns as the user knows it.
+func (im *Import) called(name string) lang.Text {
+	if c := im.columns.Column(name); c != nil && im.options.OnPage {
+		return lang.F("“%s”", "«%s»", c.Title)
+	}
+	return lang.T(name, name)
 }
 
 // bind makes s the source of the one column that a header means, or says why it cannot be.
@@ -139,20 +180,26 @@ func (im *Import) bind(header string, meant layout.Layout, s source) lang.Text {
 		return lang.F("%.60q may mean any of %s. Use one of those names.", "%.60q può indicare %s. Usa uno di questi nomi.",
 			header, strings.Join(meant.Names(), ", "))
 	case other != nil && other.from == nil:
-		return lang.F("Column %q and a constant of the map both give %s. Keep one.",
-			"La colonna %q e una costante della mappa danno entrambe %s. Tienine una.", s.title(), s.Name)
+		return im.bothGive(s)
+	case other != nil && s.from == nil:
+		return im.bothGive(*other)
 	case other != nil && other.continues(s):
 		other.more = append(other.more, s.from)
 		other.from.Share(s.from)
 	case other != nil:
-		return lang.F("%q and %q both give %s. Keep one, or ignore the other in a map.",
-			"%q e %q danno entrambe %s. Tienine una, oppure ignora l'altra in una mappa.", other.title(), s.title(), s.Name)
+		return lang.F("%q and %q both give %s. Keep one, and let the map ignore the other.",
+			"%q e %q danno entrambe %s. Tienine una, e fai ignorare l'altra alla mappa.", other.title(), s.title(), im.called(s.Name))
 	case s.ReadOnly:
 		im.tally.warn(lang.F("Column %q is not read: Annali sets %s itself.", "La colonna %q non viene letta: %s è assegnato da Annali.", s.title(), s.Name))
 	default:
 		im.byName[s.Name] = &s
 	}
 	return lang.Text{}
+}
+
+func (im *Import) bothGive(s source) lang.Text {
+	return lang.F("Column %q and a constant of the map both give %s. Keep one.",
+		"La colonna %q e una costante della mappa danno entrambe %s. Tienine una.", s.title(), im.called(s.Name))
 }
 
 // doubts refuses the file if a column's dates or numbers can be read in two ways, and nothing shows which.
@@ -185,6 +232,9 @@ func (im *Import) has(names ...string) bool {
 func (im *Import) need(names ...string) error {
 	if im.has(names...) || im.table != nil && len(im.table.Columns) == 0 {
 		return nil
+	}
+	if im.options.OnPage {
+		return refusal.Fail(refusal.Model, "", "Say which column holds %s.", "Indica quale colonna contiene %s.", im.called(names[len(names)-1]))
 	}
 	return refusal.Fail(refusal.Required, names[0], "The file has no column %s. Rename a header, or name it in a map.",
 		"Il file non ha la colonna %s. Rinomina un'intestazione, oppure indicala in una mappa.", strings.Join(names, " / "))

@@ -26,11 +26,11 @@ type valueRow struct {
 	levels []string
 }
 
-func (im *Import) prepareDictionary(open func(layout.Layout) error) error {
+func (im *Import) prepareDictionary(open func() error) error {
 	if err := im.needRole(registry.Admin); err != nil {
 		return err
 	}
-	if err := cmp.Or(open(layout.OfDictionaries()), im.need("code", layout.Level(1)+"code")); err != nil {
+	if err := cmp.Or(open(), im.need("code", layout.Level(1)+"code")); err != nil {
 		return err
 	}
 	im.run = im.runDictionaries

@@ -8,13 +8,13 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
-	"sync"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/journal"
@@ -24,10 +24,7 @@ import (
 // Options say what a file holds and how to read it. Those that a map has too come before the map's.
 type Options struct {
 	Subject layout.Subject
-	// Flow is that of new items, and As the actor to act as.
-	Flow, As string
-	// Dictionary names the dictionary of rows that name none.
-	Dictionary string
+	importmap.Settings
 	// On is the day from which an edition of localities holds.
 	On string
 	// Staff says that a file of people lists every employee. AbsentLeft, which implies it, is the leaving date of those it lacks.
@@ -36,11 +33,10 @@ type Options struct {
 	// Force accepts an edition or a staff file that looks partial or out of date.
 	Force bool
 	// Map is the text of a map, in YAML.
-	Map             []byte
-	DateOrder       string
-	DecimalMark     string
-	Encoding, Sheet string
-	DryRun          bool
+	Map    []byte
+	DryRun bool
+	// OnPage words refusals for a form, not for flags and YAML.
+	OnPage bool
 	// Language is that of the report.
 	Language lang.Language
 }
@@ -60,56 +56,59 @@ func New(j *journal.Journal, c *commands.Service, r *readmodels.Reader) *Importe
 // Import is a file that has been read and understood, and may be run once.
 type Import struct {
 	*Importer
-	user    world.User
+	*vocabulary
 	options Options
 	table   *tabular.Table
 	// sources are in the layout's order.
-	sources   []*source
-	byName    map[string]*source
-	tally     tally
-	addresses func() holders
-	run       func(context.Context) error
+	sources []*source
+	byName  map[string]*source
+	// problems is the column of causes, in a file of refused rows.
+	problems *tabular.Column
+	tally    tally
+	run      func(context.Context) error
 }
 
 // Prepare reads a file through and matches its columns. It stores nothing, and refuses what is wrong with the
 // file as a whole. The file must stay open for as long as the Import is used.
 func (i *Importer) Prepare(user world.User, file io.ReaderAt, size int64, options Options) (*Import, error) {
-	m, err := parseMap(options.Map)
+	m, err := importmap.Parse(options.Map)
 	if err != nil {
 		return nil, err
 	}
-	options.Flow, options.As, options.Dictionary = cmp.Or(options.Flow, m.flow), cmp.Or(options.As, m.as), cmp.Or(options.Dictionary, m.dictionary)
-	reading := tabular.Options{Encoding: cmp.Or(options.Encoding, m.encoding), Sheet: cmp.Or(options.Sheet, m.sheet)}
-	err = cmp.Or(options.check(),
-		reading.DateOrder.UnmarshalText([]byte(cmp.Or(options.DateOrder, m.dateOrder))),
-		reading.DecimalMark.UnmarshalText([]byte(cmp.Or(options.DecimalMark, m.decimalMark))))
+	options.Settings = options.Or(m.Settings)
+	reading, err := options.reading()
 	if err != nil {
 		return nil, err
 	}
-	im := &Import{Importer: i, user: user, options: options, tally: newTally(options)}
-	im.addresses = sync.OnceValue(func() holders { return holdersOf(user.Registry.People(), emailOf) })
-	open := func(columns layout.Layout) error { return im.open(file, size, reading, columns, m) }
+	im := &Import{Importer: i, options: options, tally: newTally(options)}
+	if im.vocabulary, err = newVocabulary(user, options.Subject, options.Flow); err != nil {
+		return nil, err
+	}
+	open := func() error { return im.open(file, size, reading, m) }
 	switch options.Subject {
 	case layout.Items:
 		err = im.prepareItems(open)
 	case layout.Units:
-		im.run, err = im.runUnits, cmp.Or(open(layout.OfUnits()), im.need("code", "acronym"))
+		im.run, err = im.runUnits, cmp.Or(open(), im.need("code", "acronym"))
 	case layout.People:
 		err = im.preparePeople(open)
 	case layout.Roles:
-		im.run, err = im.runRoles, cmp.Or(open(layout.OfRoles()), im.need("person"), im.need("role"))
+		im.run, err = im.runRoles, cmp.Or(open(), im.need("person"), im.need("role"))
 	case layout.Dictionary:
 		err = im.prepareDictionary(open)
 	case layout.Localities:
 		err = im.prepareLocalities(file, size, reading)
-	default:
-		err = refusal.Fail(refusal.Model, "subject", "Import items, units, people, roles, dictionary or localities, not %.40q.",
-			"Si importano items, units, people, roles, dictionary o localities, non %.40q.", options.Subject)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return im, nil
+}
+
+func (o Options) reading() (tabular.Options, error) {
+	reading := tabular.Options{Encoding: o.Encoding, Sheet: o.Sheet, OnPage: o.OnPage}
+	err := cmp.Or(o.check(), reading.DateOrder.UnmarshalText([]byte(o.DateOrder)), reading.DecimalMark.UnmarshalText([]byte(o.DecimalMark)))
+	return reading, err
 }
 
 // check refuses an option that the subject would ignore.

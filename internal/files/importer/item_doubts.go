@@ -9,7 +9,9 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/words"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
 
@@ -21,10 +23,9 @@ type signed struct {
 
 // checkCurrency refuses an amount that is written in another currency than its item's. With none, only the euro goes unsaid.
 func (r *row) checkCurrency(wanted engine.Patch, current *item.Item) {
-	const attribute = "currency"
-	currency, given := wanted.Attributes[attribute]
+	currency, given := wanted.Attributes[flow.CurrencyAttribute]
 	if !given {
-		currency = current.Get(attribute)
+		currency = current.Get(flow.CurrencyAttribute)
 	}
 	for _, amount := range r.signs {
 		switch {
@@ -46,20 +47,22 @@ func (run *itemsRun) checkSameItem(r itemRow, wanted engine.Patch, current *item
 	isOwner := func(row item.Row) bool {
 		return slices.ContainsFunc(wanted.Elements[element], func(want item.Values) bool { return want[field] == row.Values[field] })
 	}
-	retitles := title != "" && fold(title) != fold(stored)
+	retitles := title != "" && importmap.Fold(title) != importmap.Fold(stored)
 	switch owners := current.Elements[element]; {
 	case r.byIdentifier:
 	case r.source == "" && len(wanted.Elements[element]) > 0 && len(owners) > 0 && !slices.ContainsFunc(owners, isOwner):
 		r.fail(ownerColumn, lang.F("%s has this title and start date, and another owner. To change it, give its identifier; for a new item, give a sourceIdentifier.",
 			"%s ha questo titolo e questa data di inizio, e un altro responsabile. Per modificarla indica l'identificativo; per una scheda nuova, un sourceIdentifier.",
 			current.Identifier))
-	case run.wasRepeated(r.row) && !retitles && run.dropsRows(r, wanted, current):
-		r.fail("", lang.F("Another row has made %s, and this one alone would replace what that gave.",
-			"Un'altra riga ha creato %s, e questa da sola ne sostituirebbe i valori.", current.Identifier).Then(importTogether))
+	case r.wasRepeated() && !retitles && run.dropsRows(r, wanted, current):
+		r.failWith(refusal.Fail(ruleRepeated, "", "Another row has made %s, and this one alone would replace what that gave. Import the two together.",
+			"Un'altra riga ha creato %s, e questa da sola ne sostituirebbe i valori. Importale insieme.", current.Identifier))
 	case !retitles:
-	case run.wasRepeated(r.row):
-		r.fail(flow.SourceAttribute, lang.F("This key belongs to %s, %q.", "Questa chiave appartiene a %s, %q.",
-			current.Identifier, words.Cut(stored, 100)).Then(giveAnotherKey))
+	case r.wasRepeated():
+		r.failWith(refusal.Fail(ruleRepeated, flow.SourceAttribute,
+			"This key belongs to %s, %q. Give the row another key or, to replace that item, clear its importProblem.",
+			"Questa chiave appartiene a %s, %q. Dai alla riga un'altra chiave oppure, per sostituire quella scheda, svuota il suo importProblem.",
+			current.Identifier, words.Cut(stored, 100)))
 	default:
 		r.retitles = lang.F("The row gives another title to %s, %q, which has the same sourceIdentifier.",
 			"La riga dà un altro titolo a %s, %q, che ha lo stesso sourceIdentifier.", current.Identifier, words.Cut(stored, 100))
@@ -75,21 +78,14 @@ func (run *itemsRun) dropsRows(r itemRow, wanted engine.Patch, current *item.Ite
 	return false
 }
 
-// The advice in the refusal of a repeated key, by which such a row is known when it comes back.
-var (
-	importTogether = lang.T("Import the two together.", "Importale insieme.")
-	giveAnotherKey = lang.T("Give the row another key or, to replace that item, clear its importProblem.",
-		"Dai alla riga un'altra chiave oppure, per sostituire quella scheda, svuota il suo importProblem.")
+// ruleRepeated refuses a row whose key another row has. In the file of refused rows it leaves repeatedMark, by which the row is known when it comes back.
+const (
+	ruleRepeated = "repeated"
+	repeatedMark = "[" + ruleRepeated + "] "
 )
 
-// wasRepeated reports whether a row comes back in a file of refused rows after it shared its key with another.
-func (im *Import) wasRepeated(r *row) bool {
-	return slices.ContainsFunc(im.columnsNamed(problemHeader), func(c *tabular.Column) bool {
-		cause := c.Cell(r.Row).Text
-		return slices.ContainsFunc([]lang.Text{keepOne, importTogether, giveAnotherKey}, func(advice lang.Text) bool {
-			return strings.Contains(cause, advice.EN) || strings.Contains(cause, advice.IT)
-		})
-	})
+func (r *row) wasRepeated() bool {
+	return r.im.problems != nil && strings.Contains(r.im.problems.Cell(r.Row).Text, repeatedMark)
 }
 
 // reordered reports whether an element's rows would end in another order than a row gives: stored ones keep theirs, and new ones follow.

@@ -13,6 +13,7 @@ import (
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/words"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/readmodels"
 )
@@ -37,7 +38,7 @@ func (run *itemsRun) naturalKey(flowName, title, startDate string) key {
 	if !run.has(startAttribute) {
 		startDate = ""
 	}
-	return hash("natural", flowName, fold(title), startDate)
+	return hash("natural", flowName, importmap.Fold(title), startDate)
 }
 
 // oneLine returns text as an item stores it. Text that an item cannot store comes back as it is, for the command to refuse.
@@ -93,7 +94,7 @@ func (run *itemsRun) identify(ctx context.Context, cells *row) (itemRow, error) 
 		r.fail(layout.Flow, lang.T("Give the flow of a new item, or the identifier of a stored one.",
 			"Indica il flusso di una scheda nuova, o l'identificativo di una esistente."))
 	case flowName != "" && r.flow == nil:
-		r.fail(layout.Flow, run.noSuchFlow(flowName))
+		r.fail(layout.Flow, noSuchFlow(run.user.Config, flowName))
 	case run.options.Flow != "" && flowName != run.options.Flow:
 		r.fail(layout.Flow, lang.F("This import is for the flow %s.", "Questa importazione è per il flusso %s.", run.options.Flow))
 	}
@@ -131,17 +132,17 @@ func (run *itemsRun) identify(ctx context.Context, cells *row) (itemRow, error) 
 }
 
 func sameTitle(first int) error {
-	return refusal.Fail("repeated", flow.TitleAttribute, "Row %d has the same title and start date. If they are two items, give each a sourceIdentifier.",
+	return refusal.Fail(ruleRepeated, flow.TitleAttribute, "Row %d has the same title and start date. If they are two items, give each a sourceIdentifier.",
 		"La riga %d ha lo stesso titolo e la stessa data di inizio. Se sono due schede, dai a ciascuna un sourceIdentifier.", first)
 }
 
 // bySource does not let a key that has lost its leading zeros make a twin, unless the file has the longer key too.
 func (run *itemsRun) bySource(r *itemRow) (indexed, error) {
 	found, stored := run.index.items[sourceKey(r.flow.Kind, r.source)]
+	if stored {
+		return found, nil
+	}
 	for longer := range withZeros(r.source) {
-		if stored {
-			break
-		}
 		k := sourceKey(r.flow.Kind, longer)
 		if _, exists := run.index.items[k]; exists && run.index.rows[k] == 0 {
 			return found, refusal.Fail("lostZeros", flow.SourceAttribute,

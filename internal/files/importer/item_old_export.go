@@ -70,7 +70,7 @@ func (run *itemsRun) rebase(r itemRow, wanted engine.Patch, then, now *item.Item
 	if then.State != now.State {
 		unseen = append(unseen, layout.State)
 	}
-	switch state := r.choose(layout.State, run.states[r.flow.Name]).text; {
+	switch state := r.chooseAmong(layout.State, run.statesOf(r.flow)).text; {
 	case state == "" || state == now.State:
 	case state == then.State:
 		r.keepsLaterChange(layout.State)

@@ -64,7 +64,7 @@ func (run *itemsRun) create(ctx context.Context, r itemRow, request engine.Reque
 			return created, err
 		}
 		if first[0].By == run.user.ID {
-			return created, refusal.Fail("repeated", flow.TitleAttribute,
+			return created, refusal.Fail(ruleRepeated, flow.TitleAttribute,
 				"You have already imported this row, and its item is no longer among those that you may see.",
 				"Hai già importato questa riga, e la sua scheda non è più tra quelle che puoi vedere.")
 		}
@@ -123,14 +123,14 @@ func (run *itemsRun) done(r itemRow, action Action, record string, stored comman
 	for _, warning := range rules.Warnings(run.user.World, stored.State, stored.Events) {
 		run.tally.doubt(warning.Message, r.Number)
 	}
-	return outcome{action: action, record: record, path: item.Path(stored.Events)}
+	return outcome{action: action, record: record, flow: r.flow.Name, path: item.Path(stored.Events)}
 }
 
 // request asks for what differs between a row and an item.
 func (run *itemsRun) request(r itemRow, wanted engine.Patch, current *item.Item) engine.Request {
 	r.checkCurrency(wanted, current)
 	request := engine.Request{As: run.options.As, Import: true, Patch: run.differences(r, wanted, current)}
-	if state := r.choose(layout.State, run.states[r.flow.Name]).text; state == "" || state == current.State {
+	if state := r.chooseAmong(layout.State, run.statesOf(r.flow)).text; state == "" || state == current.State {
 		delete(r.shown, layout.State)
 	} else {
 		request.Destination = &engine.Move{To: state, Comment: r.one(layout.Comment, flow.Long).text}

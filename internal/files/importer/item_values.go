@@ -114,16 +114,14 @@ func (run *itemsRun) stored(r itemRow, s *source, field *flow.Field, v *value) (
 		_ = number.UnmarshalJSON([]byte(v.text)) // it is only digits and a sign
 		return number, false
 	case flow.Dict:
-		if among := run.dictionaries[field.Dictionary]; among != nil {
-			v.text = among.code(r.row, s.Name, v.text)
-		}
+		v.text = run.entriesOf(field.Dictionary).code(r.row, s.Name, v.text)
 	case flow.Person:
 		if person := r.person(s.Name, v.text); person != nil {
 			v.text = person.Name()
 			return item.ID(person.ID), false
 		}
 	case flow.Unit:
-		v.text = run.units.code(r.row, s.Name, v.text)
+		v.text = run.units().code(r.row, s.Name, v.text)
 		if unit := run.user.Registry.FindUnit(v.text); unit != nil {
 			return item.ID(unit.ID), false
 		}

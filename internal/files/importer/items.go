@@ -11,9 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/annali-cris/annali/domain/flow"
-	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
-	"github.com/annali-cris/annali/domain/words"
 	"github.com/annali-cris/annali/internal/files/layout"
 )
 
@@ -23,13 +21,12 @@ const rowsAtOnce = 48
 // itemsRun is an import of items.
 type itemsRun struct {
 	*Import
-	index        itemIndex
-	units        *choices
-	dictionaries map[string]*choices
-	states       map[string]*choices
+	index itemIndex
 	// links are the columns that name other items.
 	links    []*source
 	revision string
+	// elements has the file's columns for each element.
+	elements map[string][]*source
 
 	// made has the items that rows with a sourceIdentifier created, if any row may link to them.
 	mu   sync.Mutex
@@ -48,57 +45,29 @@ type itemRow struct {
 	byIdentifier bool
 }
 
-func (im *Import) prepareItems(open func(layout.Layout) error) error {
+func (im *Import) prepareItems(open func() error) error {
 	if im.user.Operator() {
 		return refusal.New(refusal.Forbidden, "Items are imported as a user. Name one with --user.",
 			"Le schede si importano come un utente. Indicalo con --user.")
 	}
-	kinds := im.user.Config.Kinds()
-	if name := im.options.Flow; name != "" {
-		f := im.user.Config.Flow(name)
-		if f == nil {
-			return refusal.Failed(refusal.Failure{Rule: refusal.Model, Field: "flow", Message: im.noSuchFlow(name)})
-		}
-		kinds = []*flow.Kind{im.user.Config.Kind(f.Kind)}
-	}
-	if err := open(layout.OfItems(im.user.Config, kinds...)); err != nil {
+	if err := open(); err != nil {
 		return err
 	}
 	if im.options.Flow == "" && im.need(layout.Flow, layout.Identifier) != nil {
 		return refusal.Fail(refusal.Required, "flow", "Say which flow the items belong to, with --flow (over HTTP, flow).",
 			"Indica il flusso delle schede con --flow (via HTTP, flow).")
 	}
-	run := &itemsRun{Import: im, units: unitChoices(im.user.Registry), revision: im.revisionColumn(),
-		dictionaries: map[string]*choices{}, states: map[string]*choices{}, made: map[key]uuid.UUID{}}
+	run := &itemsRun{Import: im, revision: im.revisionColumn(), made: map[key]uuid.UUID{}, elements: map[string][]*source{}}
 	for _, s := range im.sources {
 		if s.Type == flow.Item {
 			run.links = append(run.links, s)
 		}
-		for _, kind := range kinds {
-			if field := s.In(kind); field != nil && field.Type == flow.Dict && run.dictionaries[field.Dictionary] == nil {
-				run.dictionaries[field.Dictionary] = &choices{}
-				for _, entry := range im.user.Config.Dictionary(field.Dictionary).Values {
-					run.dictionaries[field.Dictionary].add(entry.Code, entry.Label)
-				}
-			}
-		}
-	}
-	for _, f := range im.user.Config.Flows() {
-		run.states[f.Name] = &choices{}
-		for _, state := range f.States {
-			run.states[f.Name].add(state.Name, state.Label)
+		if s.Element != "" && s.from != nil {
+			run.elements[s.Element] = append(run.elements[s.Element], s)
 		}
 	}
 	im.run = run.all
 	return im.need(layout.Identifier, flow.SourceAttribute, flow.TitleAttribute)
-}
-
-func (im *Import) noSuchFlow(name string) lang.Text {
-	var known []string
-	for _, f := range im.user.Config.Flows() {
-		known = append(known, f.Name)
-	}
-	return lang.F("There is no flow %.100q.", "Il flusso %.100q non esiste.", name).Then(words.Suggest(name, known))
 }
 
 // all runs together the rows that stand alone, and then one by one those that link to other items.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/annali-cris/annali/internal/app/demo"
 	"github.com/annali-cris/annali/internal/files/importer"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
 )
@@ -221,8 +222,9 @@ constants: {owner: physics.owner}`), "Cod;Nome;Uso;Temi;Dal\n010;Mapped;d;light,
 		helpdesk.cannotImport(projects, "description,Titolo\nA,B\n", "both give description")
 		helpdesk.cannotImport(projects, "acronym\nA\n", "no column identifier / sourceIdentifier / description")
 		helpdesk.cannotImport(importer.Options{Subject: layout.Items}, "description\nA\n", "--flow")
-		helpdesk.cannotImport(importer.Options{Subject: layout.Items, Flow: "laboratory-flw"}, "description\nA\n", "laboratory-flow")
-		helpdesk.cannotImport(importer.Options{Subject: layout.Units, Flow: demo.ProjectFlow}, "code\nA\n", `takes no "flow"`)
+		helpdesk.cannotImport(importer.Options{Subject: layout.Items, Settings: importmap.Settings{Flow: "laboratory-flw"}},
+			"description\nA\n", "laboratory-flow")
+		helpdesk.cannotImport(importer.Options{Subject: layout.Units, Settings: importmap.Settings{Flow: demo.ProjectFlow}}, "code\nA\n", `takes no "flow"`)
 		for text, says := range map[string]string{
 			"columns: {Nme: description}": `Line 1 of the map: the file has no column "Nme"`,
 			"\ncolumns: {Name: titel}":    `Line 2 of the map: there is no column "titel"`,

@@ -1,11 +1,13 @@
 package importer
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
@@ -31,7 +33,7 @@ func withNumbered(find func(string) layout.Layout) func(string) layout.Layout {
 
 // continues reports whether next is one more column of the same list, such as a second "Keywords".
 func (s *source) continues(next source) bool {
-	if s.Element == "" || s.from == nil || next.from == nil || s.given != nil {
+	if s.Element == "" || s.from == nil || next.from == nil || s.given != nil || next.given != nil {
 		return false
 	}
 	if s.line > 0 && next.line > 0 { // a map says so, and translates both alike
@@ -45,22 +47,33 @@ var (
 	givenHeader  = regexp.MustCompile(`firstname|givenname|forename|nome|name`)
 )
 
-// bindNames finds the people who stand in two columns, such as "Cognome" and "Nome", or "Owner surname" and "Owner name".
-// It returns the columns that are left.
-func (im *Import) bindNames(unmatched []*tabular.Column, find func(string) layout.Layout) []*tabular.Column {
-	for _, family := range slices.Clone(unmatched) {
-		key := tabular.Key(family.Name)
+// halves returns the headers that name one person together, such as "Cognome" and "Nome", or "Owner surname"
+// and "Owner name". Whose is the rest of their text.
+func halves(headers []string) (pairs []namePair) {
+	for _, family := range headers {
+		key := tabular.Key(family)
 		whose := familyHeader.ReplaceAllString(key, "")
-		at := slices.IndexFunc(unmatched, func(c *tabular.Column) bool {
-			other := tabular.Key(c.Name)
+		if at := slices.IndexFunc(headers, func(header string) bool {
+			other := tabular.Key(header)
 			return whose != key && other != whose && !familyHeader.MatchString(other) && givenHeader.ReplaceAllString(other, "") == whose
-		})
-		meant := find(whose)
-		if whose == "" {
-			meant = find(ownerColumn)
+		}); at >= 0 {
+			pairs = append(pairs, namePair{family, headers[at], cmp.Or(whose, ownerColumn)})
 		}
-		if at >= 0 && len(meant) == 1 && meant[0].Type == flow.Person && im.byName[meant[0].Name] == nil {
-			given := unmatched[at]
+	}
+	return pairs
+}
+
+type namePair struct{ family, given, whose string }
+
+// bindNames finds the people who stand in two columns. It returns the columns that are left.
+func (im *Import) bindNames(unmatched []*tabular.Column, find func(string) layout.Layout) []*tabular.Column {
+	var headers []string
+	for _, c := range unmatched {
+		headers = append(headers, c.Name)
+	}
+	for _, pair := range halves(headers) {
+		if meant := find(pair.whose); len(meant) == 1 && meant[0].Type == flow.Person && im.byName[meant[0].Name] == nil {
+			family, given := columnsNamed(im.table, pair.family)[0], columnsNamed(im.table, pair.given)[0]
 			im.byName[meant[0].Name] = &source{Column: meant[0], from: family, given: given}
 			unmatched = slices.DeleteFunc(unmatched, func(c *tabular.Column) bool { return c == family || c == given })
 		}
@@ -68,12 +81,39 @@ func (im *Import) bindNames(unmatched []*tabular.Column, find func(string) layou
 	return unmatched
 }
 
+// otherHalf returns the map's column for the rest of a name, or nil.
+func otherHalf(m importmap.Map, c importmap.Column) *importmap.Column {
+	for i, other := range m.Columns {
+		if c.Part != "" && other.Part != "" && other.Part != c.Part && other.To == c.To {
+			return &m.Columns[i]
+		}
+	}
+	return nil
+}
+
+// givenColumn returns the column of the given names that go with a column of family names, or nil.
+func givenColumn(table *tabular.Table, m importmap.Map, c importmap.Column) *tabular.Column {
+	if other := otherHalf(m, c); other != nil {
+		if found := columnsNamed(table, other.Header); len(found) > 0 {
+			return found[0]
+		}
+	}
+	return nil
+}
+
+// whole returns a row's cell in the source's column, after the given name if there is one.
+func (s *source) whole(cells tabular.Row) tabular.Cell {
+	if s.given == nil || s.given.Cell(cells).IsEmpty() {
+		return s.from.Cell(cells)
+	}
+	return tabular.TextCell(strings.TrimSpace(s.given.Cell(cells).Text + " " + s.from.Cell(cells).Text))
+}
+
 // joinColumns moves into each source's first column what its other columns hold.
 func (r *row) joinColumns() {
 	for _, s := range r.im.sources {
 		if s.given != nil && !s.given.Cell(r.Row).IsEmpty() {
-			name := tabular.TextCell(strings.TrimSpace(s.given.Cell(r.Row).Text + " " + s.from.Cell(r.Row).Text))
-			r.Row = s.given.With(s.from.With(r.Row, name), tabular.Cell{})
+			r.Row = s.given.With(s.from.With(r.Row, s.whole(r.Row)), tabular.Cell{})
 		}
 		if !slices.ContainsFunc(s.more, func(c *tabular.Column) bool { return !c.Cell(r.Row).IsEmpty() }) {
 			continue

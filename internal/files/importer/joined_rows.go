@@ -1,13 +1,14 @@
 package importer
 
 import (
+	"cmp"
 	"iter"
-	"slices"
 	"strings"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
@@ -15,12 +16,12 @@ import (
 // A file may give an item a row for each of its partners or people. Such rows are joined into the first, and
 // are stored or refused together: a part of them, imported later, would take the place of the rest.
 
-// joining is an item whose last row is still to come.
+// joining is the first row of an item, which takes in the later ones.
 type joining struct {
 	*row
 	// lists has the values of each column of an element, and seen the rows of elements that are in them.
 	lists map[*source][]tabular.Cell
-	seen  []key
+	seen  map[key]bool
 }
 
 // joinedRows yields each item's rows as one, when the last of them has been read.
@@ -31,35 +32,62 @@ func (run *itemsRun) joinedRows() iter.Seq2[*row, error] {
 			yield(nil, err)
 			return
 		}
-		open := map[key]*joining{}
+		var earlier spool
+		defer earlier.close()
+		waiting := map[key][]spooled{}
 		for cells, err := range run.table.Rows() {
+			var k key
+			if len(last) > 0 {
+				k = run.rowKey(cells)
+			}
+			var ready []*row
+			if err == nil && last[k] > cells.Number {
+				var place spooled
+				place, err = earlier.put(cells)
+				waiting[k] = append(waiting[k], place)
+			} else if err == nil {
+				ready, err = run.together(&earlier, waiting[k], cells)
+				delete(waiting, k)
+			}
 			if err != nil {
 				yield(nil, err)
 				return
 			}
-			r, k := run.read(cells), key{}
-			if len(last) > 0 {
-				k = run.rowKey(cells)
-			}
-			if last[k] > 0 && open[k] == nil {
-				open[k] = &joining{row: r}
-			} else if (last[k] == 0 || !run.join(open[k], r)) && !yield(r, nil) {
-				return
-			}
-			if last[k] == cells.Number {
-				if !yield(open[k].joined(), nil) {
+			for _, r := range ready {
+				if !yield(r, nil) {
 					return
 				}
-				delete(open, k)
 			}
 		}
 	}
 }
 
+// together returns the rows of one key as one row, followed by those that are refused as being about another item.
+func (run *itemsRun) together(earlier *spool, places []spooled, last tabular.Row) (rows []*row, err error) {
+	var j joining
+	for i := range len(places) + 1 {
+		cells := last
+		if i < len(places) {
+			if cells, err = earlier.get(places[i]); err != nil {
+				return nil, err
+			}
+		}
+		if r := run.read(cells); i == 0 {
+			j.row, rows = r, append(rows, r)
+		} else if !run.join(&j, r) {
+			rows = append(rows, r)
+		}
+	}
+	for s, items := range j.lists {
+		j.Row = s.from.With(j.Row, tabular.ListCell(items))
+	}
+	return rows, nil
+}
+
 // lastRows returns, for each key that several rows have, the last of them. Without elements there is nothing to join.
 func (run *itemsRun) lastRows() (map[key]int, error) {
 	last, seen := map[key]int{}, map[key]bool{}
-	if !slices.ContainsFunc(run.sources, func(s *source) bool { return s.Element != "" && s.from != nil }) {
+	if len(run.elements) == 0 {
 		return last, nil
 	}
 	for cells, err := range run.table.Rows() {
@@ -90,7 +118,12 @@ func (run *itemsRun) rowKey(cells tabular.Row) key {
 	} else if source := run.written(cells, flow.SourceAttribute); source != "" {
 		return sourceKey(flowName, source)
 	} else if title := run.written(cells, flow.TitleAttribute); title != "" {
-		return run.naturalKey(flowName, title, run.written(cells, startAttribute))
+		start := run.written(cells, startAttribute)
+		if start != "" {
+			day, _ := run.byName[startAttribute].from.Date(tabular.TextCell(start)) // one that is no day refuses its row later
+			start = cmp.Or(day.String(), start)
+		}
+		return run.naturalKey(flowName, title, start)
 	}
 	return key{}
 }
@@ -99,7 +132,7 @@ func (run *itemsRun) rowKey(cells tabular.Row) key {
 func (run *itemsRun) join(j *joining, r *row) bool {
 	differs := func(column string) bool {
 		first, this := run.written(j.Row, column), run.written(r.Row, column)
-		return first != "" && this != "" && fold(first) != fold(this) && !run.byName[column].sameValue(j.Row, r.Row)
+		return first != "" && this != "" && importmap.Fold(first) != importmap.Fold(this) && !run.byName[column].sameValue(j.Row, r.Row)
 	}
 	keyed := run.written(r.Row, layout.Identifier)+run.written(r.Row, flow.SourceAttribute) != ""
 	switch {
@@ -114,8 +147,8 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 		return false
 	}
 	if j.lists == nil {
-		j.lists = map[*source][]tabular.Cell{}
-		j.add(j.row)
+		j.lists, j.seen = map[*source][]tabular.Cell{}, map[key]bool{}
+		j.add(j.row, run.elements)
 	}
 	for _, f := range r.failures {
 		j.fail(f.Field, lang.F("Row %d: %s", "Riga %d: %s", r.Number, f.Message))
@@ -130,7 +163,7 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 			j.Row = s.from.With(j.Row, s.from.Cell(r.Row))
 		}
 	}
-	j.add(r)
+	j.add(r, run.elements)
 	j.followers = append(j.followers, [2]int{r.Number, r.Line})
 	run.tally.remark(lang.T("The row is about the same item as an earlier one, and is joined to it.",
 		"La riga riguarda la stessa scheda di una precedente, ed è unita a quella."), r.Number)
@@ -147,18 +180,12 @@ func (s *source) sameValue(a, b tabular.Row) bool {
 	return problem.IsZero() && other.IsZero() && same(&flow.Field{Type: s.Type}, item.Text(first), item.Text(second))
 }
 
-// maxJoined bounds the rows of elements that one item gathers, and so the time that it takes to compare them.
+// maxJoined bounds the rows of elements that one item gathers.
 const maxJoined = 10_000
 
 // add takes what a row says of each element, unless an earlier row said the same, as each does of the owner.
-func (j *joining) add(r *row) {
-	columns := map[string][]*source{}
-	for _, s := range r.im.sources {
-		if s.Element != "" && s.from != nil {
-			columns[s.Element] = append(columns[s.Element], s)
-		}
-	}
-	for element, sources := range columns {
+func (j *joining) add(r *row, elements map[string][]*source) {
+	for element, sources := range elements {
 		lists, texts, longest := make([][]tabular.Cell, len(sources)), []string{element}, 0
 		for i, s := range sources {
 			lists[i] = s.split(s.from.Cell(r.Row))
@@ -167,11 +194,12 @@ func (j *joining) add(r *row) {
 		if len(j.seen) == maxJoined {
 			j.fail("", lang.T("The item has too many rows.", "La scheda ha troppe righe."))
 			return
-		} else if said := hash(texts...); longest == 0 || slices.Contains(j.seen, said) {
-			continue
-		} else {
-			j.seen = append(j.seen, said)
 		}
+		said := hash(texts...)
+		if longest == 0 || j.seen[said] {
+			continue
+		}
+		j.seen[said] = true
 		for i, s := range sources {
 			if n := len(lists[i]); n > 0 && n < longest && s.from.Cell(r.Row).Kind != tabular.List {
 				j.fail(s.Name, lang.F("Row %d has %d values here and %d beside them. Give one for each, with | between them, or none.",
@@ -180,11 +208,4 @@ func (j *joining) add(r *row) {
 			j.lists[s] = append(append(j.lists[s], lists[i]...), make([]tabular.Cell, longest-len(lists[i]))...)
 		}
 	}
-}
-
-func (j *joining) joined() *row {
-	for s, items := range j.lists {
-		j.Row = s.from.With(j.Row, tabular.ListCell(items))
-	}
-	return j.row
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/annali-cris/annali/internal/app/demo"
 	"github.com/annali-cris/annali/internal/files/exporter"
 	"github.com/annali-cris/annali/internal/files/importer"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
@@ -21,8 +22,8 @@ func TestMain(m *testing.M) { pgtest.Main(m) }
 var (
 	formats = []tabular.Format{tabular.CSV, tabular.XLSX, tabular.JSONLines}
 
-	laboratories = importer.Options{Subject: layout.Items, Flow: demo.LaboratoryFlow}
-	projects     = importer.Options{Subject: layout.Items, Flow: demo.ProjectFlow}
+	laboratories = importer.Options{Subject: layout.Items, Settings: importmap.Settings{Flow: demo.LaboratoryFlow}}
+	projects     = importer.Options{Subject: layout.Items, Settings: importmap.Settings{Flow: demo.ProjectFlow}}
 	units        = importer.Options{Subject: layout.Units}
 	people       = importer.Options{Subject: layout.People}
 	roles        = importer.Options{Subject: layout.Roles}

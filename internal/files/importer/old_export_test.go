@@ -8,6 +8,7 @@ import (
 	"github.com/annali-cris/annali/internal/app/demo"
 	"github.com/annali-cris/annali/internal/files/exporter"
 	"github.com/annali-cris/annali/internal/files/importer"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
@@ -92,7 +93,7 @@ func TestAnOldExportUndoesNoWorkOnAnItem(t *testing.T) {
 		s.As("admin").In(t).Post("/flows", "dictionary: manualType\n---\nkind: manual\ncode: man\n"+
 			"tabs: {main: {holds: [description, sourceIdentifier, revision]}}\nattributes: {revision: text}\n---\n"+
 			"flow: manuals\nkind: manual\nactors: helpdesk\nstates: {only: {permissions: {helpdesk: {can: crwd, tabs: main}}}}\n").Want(200)
-		helpdesk, manuals := as(t, s, "helpdesk"), importer.Options{Subject: layout.Items, Flow: "manuals"}
+		helpdesk, manuals := as(t, s, "helpdesk"), importer.Options{Subject: layout.Items, Settings: importmap.Settings{Flow: "manuals"}}
 		helpdesk.imports(manuals, "sourceIdentifier,description,revision\nM1,Safety,B\n").counts(1, 0, 0, 0)
 		old := helpdesk.file(exporter.Items(t.Context(), s.Reader, s.User("helpdesk"), readmodels.Filter{Flow: "manuals"}, ""))(tabular.CSV)
 		helpdesk.imports(manuals, "sourceIdentifier,revision\nM1,C\n").counts(0, 1, 0, 0)

@@ -20,10 +20,8 @@ import (
 
 type peopleRun struct {
 	*Import
-	units     *choices
-	languages choices
-	first     firstRows[string]
-	orcids    holders
+	first  firstRows[string]
+	orcids holders
 
 	// staff says that the file lists every employee. listed are those whom its rows name, refused rows too.
 	staff      bool
@@ -34,17 +32,15 @@ type peopleRun struct {
 }
 
 // preparePeople checks the role before any row is compared, or the report would tell which guesses are right.
-func (im *Import) preparePeople(open func(layout.Layout) error) error {
+func (im *Import) preparePeople(open func() error) error {
 	if err := im.needRole(registry.PersonnelOffice); err != nil {
 		return err
 	}
-	if err := cmp.Or(open(layout.OfPeople()), im.need("username", "staffNumber")); err != nil {
+	if err := cmp.Or(open(), im.need("username", "staffNumber")); err != nil {
 		return err
 	}
-	run := &peopleRun{Import: im, units: unitChoices(im.user.Registry), first: firstRows[string]{}, orcids: holdersOf(im.user.Registry.People(), orcidOf),
+	run := &peopleRun{Import: im, first: firstRows[string]{}, orcids: holdersOf(im.user.Registry.People(), orcidOf),
 		staff: im.options.Staff || im.options.AbsentLeft != "", listed: map[uuid.UUID]bool{}}
-	run.languages.add(string(lang.English), lang.T("English", "Inglese"))
-	run.languages.add(string(lang.Italian), lang.T("Italian", "Italiano"))
 	if im.run = run.all; run.staff {
 		return run.prepareStaff()
 	}
@@ -147,7 +143,7 @@ func (run *peopleRun) change(r *row, stored *registry.Person) registry.PersonCha
 		ContractType: r.newText("contractType", stored.ContractType), Level: r.newText("level", stored.Level),
 		LeavingDate: r.newDay("leavingDate", stored.LeavingDate),
 	}
-	if v := r.choose("language", &run.languages); r.differs("language", v, string(stored.Language)) {
+	if v := r.choose("language"); r.differs("language", v, string(stored.Language)) {
 		change.Language = new(lang.Language(v.text))
 	}
 	if v := r.one("employee", flow.Bool); v.given {
@@ -169,7 +165,7 @@ func (run *peopleRun) memberships(reg *registry.Registry, r *row, stored *regist
 	day := cmp.Or(since, min(run.user.Today, cmp.Or(stored.LeavingDate, run.user.Today)))
 	for _, of := range [][2]string{{"unit", registry.Affiliated}, {"workplace", registry.WorksAt}} {
 		column, kind := of[0], of[1]
-		v := r.choose(column, run.units)
+		v := r.choose(column)
 		if v.given && v.text == "" {
 			r.fail(column, lang.T("An import does not end a membership. Give a leaving date, or another unit.",
 				"Un'importazione non chiude un'appartenenza. Indica una data di cessazione, o un'altra struttura."))

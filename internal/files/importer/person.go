@@ -7,50 +7,81 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/who"
+	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 )
 
 // honorific is a title that stands before, inside or after a name.
 var honorific = regexp.MustCompile(`(?i)(^|[\s,])((prof|dott|dr|sig)(\.?ssa|\.?ra|essor|essore|essoressa|ore|oressa)?|ing|avv|arch|mrs?|ms|ph\.?d)(\.|[\s,]|$)`)
 
-// person finds someone by username or UUID, by name in either order and, for a user who may read
-// those, by staff number, codice fiscale or e-mail address. It returns nil if it finds nobody.
+// person returns the one person whom a text names, or nil.
 func (r *row) person(column, text string) *registry.Person {
-	user, reference := r.im.user, layout.Reference(text)
-	if person := user.Registry.FindPerson(reference); person != nil || text == "" {
-		return person
-	}
-	isAddress := strings.Contains(reference, "@")
-	var found []uuid.UUID
-	if user.Rights().SeesPersonalFields() {
-		if person := user.Registry.PersonWithCodiceFiscale(reference); person != nil {
-			return person
-		}
-		if found = withStaffNumber(user.Registry, reference); isAddress {
-			found = r.im.addresses()[strings.ToLower(reference)]
-		}
-	} else if isAddress {
+	switch found := r.im.peopleCalled(text); {
+	case len(found) == 1:
+		return r.im.user.Registry.Person(found[0])
+	case len(found) > 1:
+		r.fail(column, lang.F("%d people are called %.100q. Give the username.", "%d persone si chiamano %.100q. Indica il nome utente.", len(found), text))
+	case strings.Contains(text, "@") && !r.im.user.Rights().SeesPersonalFields():
 		r.fail(column, lang.T("Finding a person by e-mail address takes a role in the registry. Give the name or the username.",
 			"Per trovare una persona dall'indirizzo e-mail serve un ruolo nell'anagrafica. Indica il nome o il nome utente."))
+	case text != "":
+		r.unknown = append(r.unknown, unknownValue{column, text})
+	}
+	return nil
+}
+
+// peopleCalled finds people by username or UUID, by name in either order and,
+// for a user who may read those, by staff number, codice fiscale or e-mail address.
+func (v *vocabulary) peopleCalled(text string) (found []uuid.UUID) {
+	reg, reference := v.user.Registry, layout.Reference(text)
+	if person := reg.FindPerson(reference); person != nil {
+		return []uuid.UUID{person.ID}
+	} else if text == "" {
+		return nil
+	}
+	isAddress := strings.Contains(reference, "@")
+	if v.user.Rights().SeesPersonalFields() {
+		if person := reg.PersonWithCodiceFiscale(reference); person != nil {
+			return []uuid.UUID{person.ID}
+		}
+		if found = withStaffNumber(reg, reference); isAddress {
+			found = v.addresses()[strings.ToLower(reference)]
+		}
 	}
 	// Titles go one at a time, and only while nobody is found: one of them may be somebody's name.
 	for name := reference; len(found) == 0 && !isAddress && len(name) < 200; {
-		found = layout.PeopleCalled(user.Registry, name)
+		found = layout.PeopleCalled(reg, name)
 		title := honorific.FindStringIndex(name)
 		if title == nil {
 			break
 		}
 		name = name[:title[0]] + " " + name[title[1]:]
 	}
-	if len(found) > 1 {
-		r.fail(column, lang.F("%d people are called %.100q. Give the username.", "%d persone si chiamano %.100q. Indica il nome utente.", len(found), text))
+	return found
+}
+
+// PeopleIn returns, for each line of a map, the people whom it names, so that an erasure can take the line out.
+// It looks with the operator's rights, so what it finds is not for the map's author to see.
+func PeopleIn(w world.World, subject layout.Subject, m importmap.Map) ([][]uuid.UUID, error) {
+	v, err := newVocabulary(w.As(who.Operator()), subject, m.Flow)
+	if err != nil {
+		return nil, err
 	}
-	if len(found) != 1 {
-		return nil
+	lines, find := m.Lines(), withNumbered(v.columns.Finder())
+	people := make([][]uuid.UUID, len(lines))
+	for i, line := range lines {
+		if to := find(line.To); len(to) == 1 && (v.field(to[0]).Type == flow.Person || subject == layout.People && v.codesOf(to[0].Name) == nil) {
+			for _, text := range line.Values {
+				people[i] = append(people[i], v.peopleCalled(text)...)
+			}
+		}
 	}
-	return user.Registry.Person(found[0])
+	return people, nil
 }
 
 // withStaffNumber returns the person with a staff number or else those who have it with leading zeros.

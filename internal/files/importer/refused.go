@@ -5,15 +5,13 @@ import (
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
 
-// problemHeader heads the column that says why a row was refused. An import passes over it.
-const problemHeader = "importProblem"
-
 // RefusedFormat returns the format of what WriteRefused writes, which is the file's own, or "" if there is nothing to write.
 func (im *Import) RefusedFormat() tabular.Format {
-	if len(im.tally.causes) == 0 {
+	if len(im.tally.refusals) == 0 {
 		return ""
 	}
 	return im.table.Format
@@ -21,7 +19,7 @@ func (im *Import) RefusedFormat() tabular.Format {
 
 // WriteRefused writes the rows that Run refused, each with its cause, as a file to fix and send again.
 func (im *Import) WriteRefused(to io.Writer, format tabular.Format) error {
-	header, earlier := []string{problemHeader}, -1
+	header, earlier := []string{importmap.ProblemHeader}, -1
 	sources := map[*tabular.Column]*source{}
 	for _, s := range im.sources {
 		if s.values == nil && s.separator == "" {
@@ -31,7 +29,7 @@ func (im *Import) WriteRefused(to io.Writer, format tabular.Format) error {
 		}
 	}
 	for i, column := range im.table.Columns {
-		if tabular.Key(column.Name) == tabular.Key(problemHeader) {
+		if column == im.problems {
 			earlier = i
 		} else {
 			header = append(header, column.Name)
@@ -42,7 +40,7 @@ func (im *Import) WriteRefused(to io.Writer, format tabular.Format) error {
 		if err != nil {
 			return err
 		}
-		cause, isRefused := im.tally.causes[row.Number]
+		cause, isRefused := im.tally.refusals[row.Number]
 		if !isRefused {
 			continue
 		}

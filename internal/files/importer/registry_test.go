@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/annali-cris/annali/internal/files/importer"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
 )
@@ -112,7 +113,7 @@ func TestDictionariesAndLocalities(t *testing.T) {
 	s := annalitest.Start(t)
 
 	t.Run("three levels in a row make a tree", func(t *testing.T) {
-		admin, panels := as(t, s, "admin"), importer.Options{Subject: layout.Dictionary, Dictionary: "ercKeyword"}
+		admin, panels := as(t, s, "admin"), importer.Options{Subject: layout.Dictionary, Settings: importmap.Settings{Dictionary: "ercKeyword"}}
 		file := "codice_1_livello,label_1_livello_ENG,codice_2_livello,label_2_livello_ENG,codice_3_livello,label_3_livello_ENG\n" +
 			"XX,Crafts,XX1,Wood,XX1_1,Carving\nXX,Crafts,XX1,Wood,XX1_2,Turning\nXX,Crafts,XX1,Timber,XX1_3,Sawing\n"
 		admin.imports(dry(panels), file).counts(2, 0, 0, 1)
@@ -131,7 +132,7 @@ func TestDictionariesAndLocalities(t *testing.T) {
 	})
 
 	t.Run("a value is found without its leading zero", func(t *testing.T) {
-		options := importer.Options{Subject: layout.Items, Flow: "publicEngagement-flow", DryRun: true}
+		options := importer.Options{Subject: layout.Items, Settings: importmap.Settings{Flow: "publicEngagement-flow"}, DryRun: true}
 		r := as(t, s, "helpdesk").imports(options,
 			"description,abstract,type,startDate,owner,scientificAreasInvolved\nFair,Open day,culturalEvent,2026-09-25,physics.owner,2 | Law\n").counts(1, 0, 0, 0)
 		if got := r.Changes[0].Values["scientificAreasInvolved.value"]; got != "02 | 12" {

@@ -39,6 +39,7 @@ type Report struct {
 	Unmatched []string       `json:"unmatched" doc:"The file's columns that match nothing and were left out."`
 	Warnings  []string       `json:"warnings"`
 	Problems  []RowProblem   `json:"problems" doc:"Why rows were refused, in the file's order."`
+	Causes    []Cause        `json:"causes,omitzero" doc:"The same by cause, the most frequent first."`
 	Changes   []RowChange    `json:"changes,omitzero" doc:"What a dry run would create and change, in the file's order."`
 	Truncated bool           `json:"truncated,omitzero" doc:"Only the first 1,000 problems, warnings or changes are listed."`
 }
@@ -68,6 +69,7 @@ type RowChange struct {
 	Row    int               `json:"row,omitzero"`
 	Action Action            `json:"action" enum:"create,update,close"`
 	Record string            `json:"record"`
+	Flow   string            `json:"flow,omitzero" doc:"That of an item."`
 	Values map[string]string `json:"values" doc:"The values that it sets, as they were understood."`
 	Old    map[string]string `json:"old,omitzero" doc:"The stored values that they replace."`
 	Path   []string          `json:"path,omitzero" doc:"The states that the item goes through, from the one that it leaves."`
@@ -95,6 +97,7 @@ func (c RowChange) Lines() (lines []string) {
 type outcome struct {
 	action Action
 	record string
+	flow   string
 	path   []string
 	err    error
 }
@@ -106,14 +109,15 @@ type tally struct {
 	mu       sync.Mutex
 	language lang.Language
 	report   Report
-	// causes has the whole of each refusal, by row. remarks has the rows that each warning is about.
-	causes  map[int]string
-	remarks map[lang.Text]map[int]bool
+	causes   causes
+	// refusals has the whole of each refusal, by row. remarks has the rows that each warning is about.
+	refusals map[int]string
+	remarks  map[lang.Text]map[int]bool
 }
 
 func newTally(options Options) tally {
 	return tally{language: options.Language, report: Report{Subject: options.Subject, DryRun: options.DryRun},
-		causes: map[int]string{}, remarks: map[lang.Text]map[int]bool{}}
+		causes: causes{}, refusals: map[int]string{}, remarks: map[lang.Text]map[int]bool{}}
 }
 
 // warn is for what concerns the file as a whole.
@@ -159,7 +163,7 @@ func (t *tally) add(r *row, o outcome) {
 		t.report.Refused += 1 + len(r.followers)
 		t.refuse(r, refusal.As(o.err))
 		for _, place := range r.followers {
-			t.refuse(&row{Row: tabular.Row{Number: place[0], Line: place[1]}, im: r.im}, refusal.As(refusal.Fail("joined", "",
+			t.refuse(&row{Row: tabular.Row{Number: place[0], Line: place[1]}, im: r.im}, refusal.As(refusal.Fail(RuleJoined, "",
 				"The row is about the same item as row %d, which is refused.", "La riga riguarda la stessa scheda della riga %d, che è rifiutata.", r.Number)))
 		}
 	case o.action == Create:
@@ -173,7 +177,7 @@ func (t *tally) add(r *row, o outcome) {
 		t.report.Joined += len(r.followers)
 	}
 	if o.err == nil && o.action != unchanged && t.report.DryRun {
-		change := RowChange{Row: r.Number, Action: o.action, Record: words.Cut(o.record, maxShown), Values: r.shown, Path: o.path}
+		change := RowChange{Row: r.Number, Action: o.action, Record: words.Cut(o.record, maxShown), Flow: o.flow, Values: r.shown, Path: o.path}
 		delete(r.shown, r.im.revisionColumn())
 		for name, text := range r.shown {
 			r.shown[name] = shortened(text)
@@ -198,6 +202,9 @@ func shortened(text string) string {
 	return text
 }
 
+// RuleJoined refuses a row along with an earlier one about the same item.
+const RuleJoined = "joined"
+
 var rulesOfCauses = map[refusal.Cause]string{refusal.Forbidden: "forbidden", refusal.NotFound: "notFound", refusal.TooLarge: "tooLarge"}
 
 func (t *tally) refuse(r *row, refused *refusal.Error) {
@@ -205,17 +212,21 @@ func (t *tally) refuse(r *row, refused *refusal.Error) {
 	if len(failures) == 0 {
 		failures = []refusal.Failure{{Rule: cmp.Or(rulesOfCauses[refused.Cause], "conflict"), Message: refused.Message}}
 	}
-	var causes []string
+	var lines []string
 	for _, f := range failures {
 		p := RowProblem{Row: r.Number, Column: r.im.columnOf(f.Field), Rule: f.Rule, Message: f.Message.In(t.language)}
 		if r.Line != r.Number {
 			p.Line = r.Line
 		}
-		t.report.Problems, causes = append(t.report.Problems, p), append(causes, p.In(t.language))
+		t.report.Problems, lines = append(t.report.Problems, p), append(lines, p.In(t.language))
+		t.causes.add(r, p)
+		if p.Rule == ruleRepeated {
+			lines[0] = repeatedMark + strings.TrimPrefix(lines[0], repeatedMark)
+		}
 	}
 	// What was erased is not written down again.
 	if !isErasure(refused) {
-		t.causes[r.Number] = words.Cut(strings.Join(causes, "\n"), 2000)
+		t.refusals[r.Number] = words.Cut(strings.Join(lines, "\n"), 2000)
 	}
 }
 
@@ -289,6 +300,7 @@ func (t *tally) finish() Report {
 		remarks = append(remarks, fmt.Sprintf("%s %s %s", warning.In(t.language), lang.T("Rows:", "Righe:").In(t.language), strings.Join(numbers, ", ")))
 	}
 	slices.Sort(remarks)
+	t.report.Causes = t.causes.sorted()
 	t.report.Warnings = append(t.report.Warnings, remarks...)
 	return t.report
 }

@@ -17,8 +17,6 @@ import (
 
 type rolesRun struct {
 	*Import
-	units *choices
-	roles choices
 	first firstRows[appointment]
 }
 
@@ -31,10 +29,7 @@ type appointment struct {
 
 // runRoles takes delegations last, when the assignments that they pass on are there.
 func (im *Import) runRoles(ctx context.Context) error {
-	run := &rolesRun{Import: im, units: unitChoices(im.user.Registry), first: firstRows[appointment]{}}
-	for _, role := range im.user.Registry.Roles() {
-		run.roles.add(role.Code, role.Name)
-	}
+	run := &rolesRun{Import: im, first: firstRows[appointment]{}}
 	return im.intoRegistry(ctx, run.step, func(pass registryPass) error {
 		var delegations []tabular.Row
 		err := pass.over(func(yield func(tabular.Row, error) bool) {
@@ -55,7 +50,7 @@ func (im *Import) runRoles(ctx context.Context) error {
 
 func (run *rolesRun) step(d *registry.Draft, r *row) (record string, created bool, err error) {
 	run.rebase(d.Registry(), r)
-	in := registry.NewAssignment{Role: r.choose("role", &run.roles).text, Unit: r.choose("unit", run.units).text, From: r.day("from"), To: r.day("to")}
+	in := registry.NewAssignment{Role: r.choose("role").text, Unit: r.choose("unit").text, From: r.day("from"), To: r.day("to")}
 	person, holder := run.named(r, "person"), run.named(r, "delegatedBy")
 	wanted := appointment{person: person.ID, role: in.Role, from: in.From}
 	if unit := d.Registry().FindUnit(in.Unit); unit != nil {

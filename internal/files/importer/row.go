@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
@@ -25,6 +27,9 @@ type row struct {
 	// followers has the number and the line of each later row that is joined to this one.
 	followers [][2]int
 	signs     []signed
+	unknown   []unknownValue
+	// counted are the causes that have counted this row.
+	counted []*Cause
 	// retitles is the warning to give if the row is stored.
 	retitles lang.Text
 }
@@ -135,7 +140,7 @@ func (r *row) parse(s *source, cell tabular.Cell, of flow.Type) value {
 	if column == nil {
 		column = plain
 	} else if len(s.values) > 0 && cell.Kind != tabular.List {
-		if translated, found := s.values[fold(cell.Text)]; found {
+		if translated, found := s.values[importmap.Fold(cell.Text)]; found {
 			column, cell = plain, tabular.TextCell(translated)
 		}
 	}
@@ -149,8 +154,8 @@ func (r *row) parse(s *source, cell tabular.Cell, of flow.Type) value {
 		r.im.tally.remark(lang.F("In column %q, %q counts as an empty cell.", "Nella colonna %q, %q vale come cella vuota.", s.title(), cell.Text), r.Number)
 		return value{}
 	}
-	if amount, sign := tabular.CutCurrency(cell.Text); s.Money && sign != "" {
-		cell.Text, r.signs = strings.TrimSpace(amount), append(r.signs, signed{s.Name, sign})
+	if amount, sign := tabular.CutCurrency(cell.Text); s.Money && cmp.Or(sign, cell.Sign) != "" {
+		cell.Text, r.signs = strings.TrimSpace(amount), append(r.signs, signed{s.Name, cmp.Or(sign, cell.Sign)})
 	}
 	text, problem := parseCell(column, cell, of, s.Money)
 	if slices.Contains(keyColumns, s.Name) && tabular.LostDigits(text) {
@@ -270,8 +275,6 @@ func (r *row) newDay(name string, current calendar.Day) *calendar.Day {
 
 // repeats refuses a second row about one record: the two would undo each other at every run.
 func repeats(column string, first int) error {
-	return refusal.Failed(refusal.Failure{Rule: "repeated", Field: column,
-		Message: lang.F("Row %d is about the same record.", "La riga %d riguarda lo stesso dato.", first).Then(keepOne)})
+	return refusal.Fail(ruleRepeated, column, "Row %d is about the same record. Keep one of the two.",
+		"La riga %d riguarda lo stesso dato. Tienine una sola.", first)
 }
-
-var keepOne = lang.T("Keep one of the two.", "Tienine una sola.")

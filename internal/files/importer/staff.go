@@ -8,6 +8,7 @@ import (
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/internal/files/importmap"
 )
 
 // A staff file that lacks more than fewAbsent employees, and more than one in absentShare, looks cut short.
@@ -21,7 +22,7 @@ func (run *peopleRun) prepareStaff() (err error) {
 	if run.absentLeft, err = optionDay("absentLeft", run.options.AbsentLeft); err != nil {
 		return err
 	}
-	if run.table.Len == 0 || len(run.columnsNamed(problemHeader)) > 0 {
+	if run.table.Len == 0 || len(columnsNamed(run.table, importmap.ProblemHeader)) > 0 {
 		return refusal.Fail(refusal.Model, "staff",
 			"A staff file lists every employee, and this one is empty or holds only refused rows. Import it as an ordinary file of people.",
 			"Un file del personale elenca tutti i dipendenti, e questo è vuoto o contiene solo righe rifiutate. Importalo come un normale file di persone.")

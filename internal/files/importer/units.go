@@ -20,7 +20,6 @@ const maxUnitPasses = 10
 
 type unitsRun struct {
 	*Import
-	types, hierarchies, characters choices
 	// codeColumn is the acronym's, in a file that has no codes.
 	codeColumn string
 	first      firstRows[string]
@@ -33,14 +32,6 @@ func (im *Import) runUnits(ctx context.Context) error {
 	if !im.has("code") {
 		run.codeColumn = "acronym"
 	}
-	for _, unitType := range im.user.Registry.UnitTypes() {
-		run.types.add(unitType.Code, unitType.Name)
-	}
-	for _, hierarchy := range im.user.Registry.Hierarchies() {
-		run.hierarchies.add(hierarchy.Code, hierarchy.Name)
-	}
-	run.characters.add("administrative", lang.T("Administrative", "Amministrativo"))
-	run.characters.add("research", lang.T("Research", "Ricerca"))
 	var rows []tabular.Row
 	for cells, err := range im.table.Rows() {
 		if err != nil {
@@ -118,7 +109,7 @@ func (run *unitsRun) save(d *registry.Draft, r *row, code string, stored *regist
 	if stored == nil {
 		in := registry.NewUnit{Code: code, Name: r.text("name"), ShortName: r.text("shortName"),
 			Acronym: r.text("acronym"), AccountingCode: r.text("accountingCode"),
-			Type: r.choose("type", &run.types).text, Character: r.choose("character", &run.characters).text, Place: r.text("place"), Opened: r.day("opened")}
+			Type: r.choose("type").text, Character: r.choose("character").text, Place: r.text("place"), Opened: r.day("opened")}
 		if err := r.err(); err != nil {
 			return uuid.Nil, err
 		}
@@ -132,10 +123,10 @@ func (run *unitsRun) save(d *registry.Draft, r *row, code string, stored *regist
 	change := registry.UnitChange{Name: r.newText("name", stored.Name), ShortName: r.newText("shortName", stored.ShortName),
 		Acronym:        r.newText("acronym", stored.Acronym),
 		AccountingCode: r.newText("accountingCode", stored.AccountingCode), Place: r.newText("place", place), Opened: r.newDay("opened", stored.Period.From)}
-	if v := r.choose("type", &run.types); r.differs("type", v, stored.Type) {
+	if v := r.choose("type"); r.differs("type", v, stored.Type) {
 		change.Type = &v.text
 	}
-	if v := r.choose("character", &run.characters); r.differs("character", v, stored.Character) {
+	if v := r.choose("character"); r.differs("character", v, stored.Character) {
 		change.Character = &v.text
 	}
 	if err := r.err(); err != nil || change == (registry.UnitChange{}) {
@@ -147,7 +138,7 @@ func (run *unitsRun) save(d *registry.Draft, r *row, code string, stored *regist
 // place puts a unit under the row's parent, or at the top if the row has none and the unit is new or the row names a hierarchy.
 func (run *unitsRun) place(d *registry.Draft, r *row, unit *registry.Unit, isNew bool) error {
 	reg := d.Registry()
-	named, since, hierarchy := r.one("parent", flow.Text), r.day("since"), r.choose("hierarchy", &run.hierarchies).text
+	named, since, hierarchy := r.one("parent", flow.Text), r.day("since"), r.choose("hierarchy").text
 	parent := cmp.Or(reg.FindUnit(named.text), &registry.Unit{})
 	switch {
 	case named.text != "" && parent.ID == uuid.Nil:

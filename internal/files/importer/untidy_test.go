@@ -3,6 +3,7 @@ package importer_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -79,29 +80,58 @@ func TestAListMayStandInSeveralColumnsOrRows(t *testing.T) {
 	}
 }
 
-// Each round has items of one to three rows, in a mixed order, with a slip in some rows.
+// Each round has items of one to three rows, in a mixed order, with a slip in some of their values, titles and keys.
 func TestCorrectingRefusedRowsEndsAsACorrectFileWould(t *testing.T) {
 	o := as(t, annalitest.Start(t), "helpdesk")
-	correct := strings.NewReplacer("slip", "")
-	for seed := range uint64(8) {
+	correct := strings.NewReplacer("slip", "", "#RIF!", "Title")
+	for seed := range uint64(12) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		slip := func(text string) string { return text + []string{"", "", "", "", "", "slip"}[random.IntN(6)] }
 		var rows []string
 		for n := range 6 {
-			amount := []string{"1.250,50", "150.000", "7,5", ""}[n%4]
+			key, title, amount := fmt.Sprintf("S%d-%d", seed, n), "Title", []string{"1.250,50", "150.000", "7,5", ""}[n%4]
+			cutKey, lostTitle := random.IntN(8) == 0, random.IntN(8) == 0
+			if cutKey { // the spreadsheet cuts it in every row of the item, and the user types it again from the acronym
+				key = "1,01E+11"
+			} else if lostTitle {
+				title = "#RIF!"
+			}
 			for partner := range 1 + random.IntN(3) {
-				rows = append(rows, fmt.Sprintf("S%d-%d;Title %d;%s;P%d;FR;%s", seed, n, n, slip(amount), partner, slip("partner")))
+				rows = append(rows, fmt.Sprintf("%s;S%d-%d;%s;%s;P%d;FR;%s", key, seed, n, title, slip(amount), partner, slip("partner")))
 			}
 		}
 		random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-		file := "sourceIdentifier;description;internalCost;partner.name;partner.country;partner.role\n" + strings.Join(rows, "\n")
+		file := "sourceIdentifier;acronym;description;internalCost;partner.name;partner.country;partner.role\n" + strings.Join(rows, "\n")
+		corrected := func(file string) string { return correct.Replace(cutKeys.ReplaceAllString(file, "$1;$1")) }
 		options := oldProjects
 		options.DecimalMark = "comma"
 		first := o.imports(options, file)
 		o.imports(options, file).counts(0, 0, first.Created, first.Refused)
 		if first.Refused > 0 {
-			o.imports(options, correct.Replace(first.refusedRows())).counts(6-first.Created, 0, 0, 0)
+			o.imports(options, corrected(first.refusedRows())).counts(6-first.Created, 0, 0, 0)
 		}
-		o.imports(options, correct.Replace(file)).counts(0, 0, 6, 0)
+		o.imports(options, corrected(file)).counts(0, 0, 6, 0)
+	}
+}
+
+var cutKeys = regexp.MustCompile(`"?1,01E\+11"?;(S[\d-]+)`)
+
+func TestAnItemsRowsMayBeFarApart(t *testing.T) {
+	o := as(t, annalitest.Start(t), "helpdesk")
+	file := "sourceIdentifier;description;abstract;keyword\n"
+	for row := range 200 { // more than a spool keeps in memory
+		file += fmt.Sprintf("F%d;Far;%s;k%d\n", row%100, strings.Repeat("x", 15_000), row)
+	}
+	o.imports(oldProjects, file).counts(100, 0, 0, 0)
+	o.item("F0").Has("elements.keyword.#.value", `["k0","k100"]`)
+	o.item("F99").Has("elements.keyword.#.value", `["k99","k199"]`)
+	o.imports(oldProjects, lines("description;startDate;keyword / Near;31/01/2026;a / Near;2026-01-31;b")).counts(1, 0, 0, 0)
+}
+
+func TestRefusalsAreGroupedByCause(t *testing.T) {
+	o := as(t, annalitest.Start(t), "helpdesk")
+	r := o.imports(dry(projects), lines("description;type;legacy;internalCost / a;UE;yes; / b;PRIN;yes; / c;UE;yes; / d;other;yes;x / e;other;yes;y"))
+	if got := fmt.Sprint(r.Causes[0].Count, r.Causes[0].Unknown, r.Causes[1].Rows, len(r.Causes)); got != "3 [PRIN UE] [5 6] 2" {
+		t.Errorf("got %s from %+v", got, r.Causes)
 	}
 }

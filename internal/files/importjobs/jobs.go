@@ -41,6 +41,7 @@ type Counts struct {
 	Updated   int `json:"updated"`
 	Unchanged int `json:"unchanged"`
 	Refused   int `json:"refused"`
+	Joined    int `json:"joined,omitzero" doc:"The rows that went into the item of an earlier row."`
 }
 
 // Job is an import and how far it has come.

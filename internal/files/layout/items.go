@@ -5,6 +5,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/lang"
 )
 
 // The columns of an item that are not attributes or elements of its kind.
@@ -20,7 +21,7 @@ const (
 // OfItems returns the columns of items of any of the kinds: one for each attribute, and
 // one for each field of an element, such as "owner.person". Attachments have none.
 func OfItems(c *config.Config, kinds ...*flow.Kind) Layout {
-	return append(ofKinds(kinds), column(ItemRevision(c), flow.Text, qualifiedRevision))
+	return append(ofKinds(kinds), column(ItemRevision(c), flow.Text, "Revision", "Revisione", qualifiedRevision))
 }
 
 const qualifiedRevision = "item." + Revision
@@ -35,17 +36,17 @@ func ItemRevision(c *config.Config) string {
 
 func ofKinds(kinds []*flow.Kind) Layout {
 	l := Layout{
-		column(Identifier, flow.Text, "Identificativo"),
-		column(Flow, flow.Text, "Flusso"),
-		column(State, flow.Text, "Status", "Stato"),
-		column(Year, flow.Int, "Anno").readOnly(),
-		column(Comment, flow.Long, "Comment", "Commento").importOnly(),
-		column(Acknowledge, flow.Text, "Acknowledge", "Avvisi confermati").importOnly(),
+		column(Identifier, flow.Text, "Identifier", "Identificativo"),
+		column(Flow, flow.Text, "Flow", "Flusso"),
+		column(State, flow.Text, "State", "Stato", "Status"),
+		column(Year, flow.Int, "Year", "Anno").readOnly(),
+		column(Comment, flow.Long, "Comment on the move", "Commento", "Comment").importOnly(),
+		column(Acknowledge, flow.Text, "Warnings accepted", "Avvisi confermati", "Acknowledge").importOnly(),
 	}
 	own := l.Names()
 	for _, kind := range kinds {
 		for _, field := range kind.Attributes {
-			c := Column{Name: field.Name, Type: field.Type, Money: field.Money, Field: field.Name,
+			c := Column{Name: field.Name, Type: field.Type, Money: field.Money, Field: field.Name, Title: field.Label,
 				Labels: []string{field.Label.EN, field.Label.IT}}
 			if slices.Contains(own, c.Name) {
 				c.Name = "attributes." + c.Name
@@ -62,10 +63,10 @@ func ofKinds(kinds []*flow.Kind) Layout {
 			}
 			for i, field := range element.Fields {
 				c := Column{Name: element.Name + "." + field.Name, Type: field.Type, Element: element.Name, Field: field.Name,
-					Money:  field.Money,
+					Money: field.Money, Title: lang.F("%s: %s", "%s: %s", element.Label, field.Label),
 					Labels: []string{element.Label.EN + field.Label.EN, element.Label.IT + field.Label.IT}}
 				if i == 0 {
-					c.Labels = append(c.Labels, element.Name, element.Label.EN, element.Label.IT)
+					c.Title, c.Labels = element.Label, append(c.Labels, element.Name, element.Label.EN, element.Label.IT)
 				}
 				l = l.with(c)
 			}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
 
@@ -28,6 +29,8 @@ const (
 type Column struct {
 	Name string
 	Type flow.Type
+	// Title is what the pages call the column.
+	Title lang.Text
 	// Labels are the other headers that mean this column.
 	Labels []string
 	// Element and Field say where an item holds the value. An attribute has no Element.
@@ -98,8 +101,17 @@ func Unescape(text string) string {
 	return text
 }
 
-func column(name string, of flow.Type, labels ...string) Column {
-	return Column{Name: name, Type: of, Labels: labels}
+// column takes its first label as its Italian title.
+func column(name string, of flow.Type, english string, labels ...string) Column {
+	return Column{Name: name, Type: of, Title: lang.T(english, append(labels, english)[0]), Labels: labels}
+}
+
+// Column returns the column of that name, or nil.
+func (l Layout) Column(name string) *Column {
+	if i := slices.IndexFunc(l, func(c Column) bool { return c.Name == name }); i >= 0 {
+		return &l[i]
+	}
+	return nil
 }
 
 func (c Column) readOnly() Column   { c.ReadOnly = true; return c }

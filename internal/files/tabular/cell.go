@@ -28,6 +28,8 @@ type Cell struct {
 	Kind  Kind
 	Text  string
 	Items []Cell
+	// Sign is the currency that the format of a Number shows.
+	Sign Sign
 }
 
 // TextCell returns a cell that stays text whatever it starts with.

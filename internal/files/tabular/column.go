@@ -181,6 +181,9 @@ func (c *Column) Amount(cell Cell) (string, lang.Text) {
 
 // ClearNumbers returns a cell whose numbers mean, in any file, what they mean in this column.
 func (c *Column) ClearNumbers(cell Cell, read func(Cell) (string, lang.Text)) Cell {
+	if cell.Sign != "" { // no writer keeps a cell's format
+		return TextCell(string(cell.Sign) + " " + strings.Replace(cell.String(), ".", [2]string{".", ","}[max(0, c.numberWay())], 1))
+	}
 	return cell.rewritten(func(item Cell) Cell {
 		amount, sign := CutCurrency(item.Text)
 		number, problem := read(TextCell(amount))
@@ -228,4 +231,9 @@ func (c *Column) Bool(cell Cell) (bool, lang.Text) {
 // Plain returns a column of no file, for values that must be clear by themselves. Its decimal mark is the point.
 func Plain() *Column {
 	return &Column{options: &Options{}, numbers: evidence{only: [2]sighting{{count: 1}}}}
+}
+
+// Reads reports whether a cell is a date, and whether it is a number, in any way of reading it.
+func (c Cell) Reads() (date, number bool) {
+	return c.Kind != Number && dateReadings(c.Text) != [2]calendar.Day{}, c.Kind == Number || c.Kind == Text && amountReadings(c.Text) != [2]string{}
 }

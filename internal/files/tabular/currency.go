@@ -36,7 +36,7 @@ var signedAmount = regexp.MustCompile(`^([-−(]?)\pZ*(` + signPattern + `)\pZ*(
 
 // CutCurrency returns an amount without the currency before or after it.
 func CutCurrency(text string) (string, Sign) {
-	if len(text) > 100 || allDigits(text) {
+	if len(text) > 100 || strings.Trim(text, "0123456789.,-") == "" {
 		return text, ""
 	}
 	found := signedAmount.FindStringSubmatch(text)
@@ -50,6 +50,18 @@ func CutCurrency(text string) (string, Sign) {
 		}
 	}
 	return found[1] + found[3] + found[4] + found[6], sign
+}
+
+// formatSign finds a currency in a number format: as [$€-410], in quotes or by itself. [$-410] only names a locale.
+var formatSign = regexp.MustCompile(`\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|([€£¥$])`)
+
+func signInFormat(code string) Sign {
+	for _, found := range formatSign.FindAllStringSubmatch(code, 10) {
+		if _, sign := CutCurrency("1 " + strings.TrimSpace(found[1]+found[2]+found[3])); sign != "" {
+			return sign
+		}
+	}
+	return ""
 }
 
 // amountReadings is numberReadings for a number in any currency.

@@ -145,7 +145,7 @@ func (c *Column) NumberDoubt() lang.Text {
 }
 
 func (c *Column) doubt(e *evidence, way int, question, remedy lang.Text) lang.Text {
-	switch {
+	switch remedy = c.options.advice(remedy); {
 	case way != undecided:
 	case e.disagrees():
 		return lang.F("Column %q disagrees with itself on %s: row %d has %s and row %d has %s.",

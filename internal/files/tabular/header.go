@@ -1,6 +1,9 @@
 package tabular
 
-import "cmp"
+import (
+	"cmp"
+	"slices"
+)
 
 // headerDepth is how many rows that are not empty are looked at for the header.
 const headerDepth = 30
@@ -49,12 +52,57 @@ func (t *Table) setHeader(h header) error {
 	if h.filled == 0 {
 		return emptyFile()
 	}
-	t.header = h.row.Number
-	for _, cell := range h.row.Cells {
-		t.addColumn(cell.Text)
+	top, bottom := h.row, Row{}
+	if t.Format == XLSX {
+		top, bottom = t.tiers(h.row)
 	}
-	if h.above > 0 {
+	t.header = max(top.Number, bottom.Number)
+	for _, name := range t.names(top, bottom) {
+		t.addColumn(name)
+	}
+	switch {
+	case bottom.Number > 0:
+		t.note("The header is rows %d and %d; anything above it is left out.", "L'intestazione è nelle righe %d e %d; ciò che la precede è escluso.",
+			top.Number, bottom.Number)
+	case h.above > 0:
 		t.note("The header is row %d; what stands above it is left out.", "L'intestazione è la riga %d; ciò che la precede è escluso.", t.header)
 	}
 	return nil
+}
+
+// tiers returns both rows of a header that has two, such as "Partner" over "Name" and "Country".
+// Its other headings are then merged down both rows. A header of one row has no bottom.
+func (t *Table) tiers(found Row) (top, bottom Row) {
+	var above Row
+	top = found
+	_ = t.scan(func(row Row) bool { // an error comes again with the rows
+		spans := func(m merge) bool {
+			return m.lastRow == row.Number && m.column >= 0 && m.column < len(above.Cells) && !above.Cells[m.column].IsEmpty()
+		}
+		if row.Number >= found.Number && row.Number <= found.Number+1 && row.Number == above.Number+1 && slices.ContainsFunc(above.merges, spans) {
+			top, bottom = above, row
+		}
+		above = row
+		return bottom.Number == 0 && row.Number <= found.Number
+	})
+	return top, bottom
+}
+
+// names puts before each heading of the bottom row that of its group, unless only the heading alone is known.
+func (t *Table) names(top, bottom Row) []string {
+	known := func(name string) bool { return t.options.Known != nil && t.options.Known(name) }
+	names, group := make([]string, max(len(top.Cells), len(bottom.Cells))), ""
+	for i := range names {
+		column := Column{index: i}
+		over, under := column.Cell(top).Text, column.Cell(bottom).Text
+		if under == "" {
+			names[i], group = over, ""
+			continue
+		}
+		group = cmp.Or(over, group)
+		if names[i] = group + " " + under; known(under) && !known(names[i]) {
+			names[i] = under
+		}
+	}
+	return names
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// startsJSONLines allows for comment lines, which JSON does not have and people write all the same.
-var startsJSONLines = regexp.MustCompile(`^(\{|((#|//)[^\r\n]*\s+)+\{\s*")`)
+// startsJSONLines allows for comment lines and Markdown's fences, which JSON does not have and people leave there all the same.
+var startsJSONLines = regexp.MustCompile(`^(\{|((#|//|\x60{3})[^\r\n]*\s+)+\{\s*")`)
 
 // A JSON Lines file has a column for each key that any line has. An object inside
 // gives columns such as "label.en", and a list of objects a list in each of its columns.
@@ -31,7 +31,7 @@ func (t *Table) openJSONLines(text textFile) error {
 			if len(line) == 0 {
 				continue
 			}
-			if line[0] == '#' || bytes.HasPrefix(line, []byte("//")) {
+			if line[0] == '#' || bytes.HasPrefix(line, []byte("//")) || bytes.HasPrefix(line, []byte("```")) {
 				if number > noted {
 					noted = number
 					t.noteRow("Line %d is a comment and is left out.", "La riga %d è un commento ed è esclusa.", number)

@@ -179,7 +179,8 @@ func odsCell(e xml.StartElement, shown string) Cell {
 	}
 	switch kind := attribute(e, "value-type"); kind {
 	case "float", "currency", "percentage":
-		format := numberFormat{percent: kind == "percentage"}
+		_, sign := CutCurrency(shown)
+		format := numberFormat{percent: kind == "percentage", sign: sign}
 		if allDigits(shown) && shown[0] == '0' {
 			format.width = len(shown)
 		}

@@ -134,3 +134,11 @@ func TestDoublyEncodedTextIsRepairedAndOtherTextIsNot(t *testing.T) {
 		}
 	}
 }
+
+func TestACurrencyInANumberFormatIsRead(t *testing.T) {
+	for code, want := range map[string]Sign{`#,##0.00\ [$€-410]`: "€", `"$"#,##0`: "$", `[$USD] 0.00`: "USD", `£0`: "£", `[$-410]0.00`: "", `0" kg"`: ""} {
+		if got := customFormat(code).cell("1.5", false); got.Sign != want || got.Text != "1.5" {
+			t.Errorf("%s gives %+v", code, got)
+		}
+	}
+}

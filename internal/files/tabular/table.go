@@ -39,6 +39,16 @@ type Options struct {
 	Encoding string
 	// Sheet names a workbook's sheet. The default is the visible sheet with the most known names.
 	Sheet string
+	// OnPage words the advice on these options for a form, not for flags.
+	OnPage bool
+}
+
+// advice says how to set an option.
+func (o *Options) advice(flags lang.Text) lang.Text {
+	if o.OnPage {
+		return lang.T("Choose under “How to read the file”.", "Scegli in «Come leggere il file».")
+	}
+	return flags
 }
 
 // Table is a file that has been read through once and found sound.

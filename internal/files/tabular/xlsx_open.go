@@ -10,6 +10,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 )
 
@@ -79,8 +80,8 @@ func (t *Table) openWorkbook(file io.ReaderAt, size int64) error {
 			quote(t.options.Sheet), quote(strings.Join(names, ", ")))
 	}
 	if filled > 1 {
-		t.note("Of %d sheets only %s is read. Choose another with --sheet (over HTTP, sheet).",
-			"Di %d fogli è letto solo %s. Scegline un altro con --sheet (via HTTP, sheet).", filled, quote(chosen.name))
+		t.note("Of %d sheets only %s is read. %s", "Di %d fogli è letto solo %s. %s", filled, quote(chosen.name),
+			t.options.advice(lang.T("Choose another with --sheet (over HTTP, sheet).", "Scegline un altro con --sheet (via HTTP, sheet).")))
 	}
 	return t.setHeader(chosen.header)
 }

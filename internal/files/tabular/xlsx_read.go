@@ -167,6 +167,7 @@ type numberFormat struct {
 	date, percent bool
 	// width is the number of digits of a code that is shown with leading zeros.
 	width int
+	sign  Sign
 }
 
 func builtInFormat(id string) numberFormat {
@@ -178,11 +179,12 @@ func builtInFormat(id string) numberFormat {
 var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)`)
 
 func customFormat(code string) numberFormat {
+	sign := signInFormat(code)
 	code, _, _ = strings.Cut(strings.ToLower(formatLiterals.ReplaceAllString(code, "")), ";")
 	if len(code) > 1 && len(code) < 30 && strings.Trim(code, "0") == "" {
 		return numberFormat{width: len(code)}
 	}
-	return numberFormat{percent: strings.Contains(code, "%"), date: strings.ContainsAny(code, "dy") || strings.Contains(code, "mmm")}
+	return numberFormat{sign: sign, percent: strings.Contains(code, "%"), date: strings.ContainsAny(code, "dy") || strings.Contains(code, "mmm")}
 }
 
 var (
@@ -213,7 +215,7 @@ func (f numberFormat) cell(stored string, from1904 bool) Cell {
 	if allDigits(number) && len(number) < f.width {
 		return Cell{Text: strings.Repeat("0", f.width-len(number)) + number}
 	}
-	return NumberCell(number)
+	return Cell{Kind: Number, Text: number, Sign: f.sign}
 }
 
 func dateOf(serial float64, from1904 bool) Cell {

@@ -64,8 +64,8 @@ func cellStyle(format, font int) string {
 	return fmt.Sprintf(`<xf numFmtId="%d" fontId="%d" fillId="0" borderId="0" xfId="0" applyNumberFormat="1" applyFont="1"/>`, format, font)
 }
 
-// workbookWriter streams one sheet straight into the archive. A spreadsheet library would
-// send nothing until the last row, pass numbers through floats and cut long text silently.
+// workbookWriter streams one sheet straight into the archive. docs/performance.md compares it with a library's,
+// which also passes numbers through floats and cuts long text silently.
 type workbookWriter struct {
 	archive *zip.Writer
 	out     *bufio.Writer

@@ -15,6 +15,7 @@ import (
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/files/importer"
 	"github.com/annali-cris/annali/internal/files/importjobs"
+	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/http/edge"
@@ -25,6 +26,7 @@ import (
 type ImportParameters struct {
 	Subject     string `query:"subject" required:"true" enum:"items,units,people,roles,dictionary,localities"`
 	Name        string `query:"name" doc:"The file's name, to show. A form gives its own."`
+	Map         string `query:"map" doc:"The name or id of a saved map."`
 	Flow        string `query:"flow" doc:"The flow of new items."`
 	As          string `query:"as" doc:"The actor to act as."`
 	Dictionary  string `query:"dictionary" doc:"The dictionary of rows that name none."`
@@ -59,6 +61,7 @@ func (s *server) importRoutes() {
 		Content: map[string]*huma.MediaType{"*/*": {Schema: binary},
 			"multipart/form-data": {Schema: &huma.Schema{Type: "object", Properties: map[string]*huma.Schema{"file": binary, "map": binary}}}}}
 	command(s, start, s.startImport)
+	s.importMapRoutes(operation)
 
 	query(s, operation("listImports", http.MethodGet, "/imports", "List the caller's imports, newest first", http.StatusOK),
 		func(ctx context.Context, c *call, in *struct{ readmodels.Paging }) (*reply[readmodels.Page[importjobs.Job]], error) {
@@ -96,10 +99,16 @@ func (s *server) importRoutes() {
 
 func (s *server) startImport(ctx context.Context, c *call, in *struct{ ImportParameters }) (*importReply, error) {
 	request := importjobs.Request{Name: in.Name, Key: c.Caller.Key, Options: importer.Options{
-		Subject: layout.Subject(in.Subject), Flow: in.Flow, As: in.As, Dictionary: in.Dictionary,
-		On: in.On, Force: in.Force, Staff: in.Staff, AbsentLeft: in.AbsentLeft,
-		DateOrder: in.DateOrder, DecimalMark: in.DecimalMark, Encoding: in.Encoding, Sheet: in.Sheet, DryRun: c.Caller.DryRun, Language: c.Language,
+		Subject: layout.Subject(in.Subject), On: in.On, Force: in.Force, Staff: in.Staff, AbsentLeft: in.AbsentLeft,
+		DryRun: c.Caller.DryRun, Language: c.Language, Settings: importmap.Settings{Flow: in.Flow, As: in.As, Dictionary: in.Dictionary,
+			DateOrder: in.DateOrder, DecimalMark: in.DecimalMark, Encoding: in.Encoding, Sheet: in.Sheet},
 	}}
+	if in.Map != "" {
+		var err error
+		if request.Map, err = s.Maps.YAML(ctx, c.User, in.Map, request.Subject); err != nil {
+			return nil, err
+		}
+	}
 	upload, err := s.receiveImport(c, &request)
 	if err != nil {
 		upload.Close()
@@ -112,7 +121,7 @@ func (s *server) startImport(ctx context.Context, c *call, in *struct{ ImportPar
 
 // receiveImport reads a body that is the file, or a form with the file and its map. It may return an upload with an error.
 func (s *server) receiveImport(c *call, request *importjobs.Request) (upload *importjobs.Upload, _ error) {
-	if c.Request.ContentLength > tabular.MaxBytes+importer.MaxMapBytes+maxFormFieldBytes {
+	if c.Request.ContentLength > tabular.MaxBytes+importmap.MaxBytes+maxFormFieldBytes {
 		return nil, tabular.TooLarge()
 	}
 	if mediaType, _, _ := mime.ParseMediaType(c.Request.Header.Get("Content-Type")); mediaType != "multipart/form-data" {
@@ -137,7 +146,7 @@ func (s *server) receiveImport(c *call, request *importjobs.Request) (upload *im
 				return nil, err
 			}
 		case part.FormName() == "map" && request.Map == nil:
-			if request.Map, err = io.ReadAll(io.LimitReader(part, importer.MaxMapBytes+1)); err != nil {
+			if request.Map, err = io.ReadAll(io.LimitReader(part, importmap.MaxBytes+1)); err != nil {
 				return upload, unreadable
 			}
 		default:

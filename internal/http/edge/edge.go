@@ -9,6 +9,7 @@ import (
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/internal/files/exporter"
 	"github.com/annali-cris/annali/internal/files/importjobs"
+	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/operations/audit"
@@ -26,6 +27,7 @@ type Services struct {
 	Reader      *readmodels.Reader
 	Attachments *attachments.Store
 	Imports     *importjobs.Service
+	Maps        savedmaps.Service
 	Audit       *audit.Log
 	Lists       savedlists.Service
 	Deliveries  reactors.Deliveries

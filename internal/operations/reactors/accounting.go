@@ -90,7 +90,7 @@ func (s source) project(r *registry.Registry, it *item.Item) project {
 		Type: it.Get(flow.TypeAttribute), CUP: it.Get("cup"),
 		StartDate: it.Get("startDate"), EndDate: it.Get("endDate"), ExpenditureStartDate: it.Get("expenditureStartDate"),
 		ExpenditureEndDate: it.Get("expenditureEndDate"),
-		Currency:           it.Get("currency"), InternalCost: it.Get("internalCost"), InternalContribution: it.Get("internalContribution"),
+		Currency:           it.Get(flow.CurrencyAttribute), InternalCost: it.Get("internalCost"), InternalContribution: it.Get("internalContribution"),
 		InternalCofinancing: it.Get("internalCofinancing"),
 		Grantors:            only(it.Elements["grantor"], "name", "programme", "quota"), Extensions: only(it.Elements["extension"], "endDate", "approvedOn"),
 	}

@@ -24,7 +24,7 @@ func TestInABrowser(t *testing.T) {
 		p.Upload("File", markup+".csv", file).Click("Preview").See("nothing is stored yet", "To create 1",
 			"Refused 1", markup, "<i data-injected>").Check("import-preview")
 		s.As("admin").Get("/registry/units/ISU").Want(404)
-		p.In("#command").ClickOn("button.primary")
+		p.In("#review").ClickOn("button.primary")
 		p.See("Imported in part", "Created 1", "<b data-injected>").Check("import-report")
 		s.As("admin").Get("/registry/units/ISU").Has("name", markup).Has("opened", "2020-01-15")
 		if refused := p.Download("Download them"); !strings.Contains(refused, "Istituto del Vento") || strings.Contains(refused, "ISU") {

@@ -2,16 +2,13 @@ package admin
 
 import (
 	"context"
-	"crypto/sha256"
-	"fmt"
-	"io"
-	"slices"
+
+	"github.com/a-h/templ"
 
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/registry"
-	"github.com/annali-cris/annali/internal/files/importer"
-	"github.com/annali-cris/annali/internal/files/importjobs"
 	"github.com/annali-cris/annali/internal/files/layout"
+	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
@@ -45,6 +42,8 @@ var importables = []importable{
 	{layout.Localities, lang.T("An edition of one of ISTAT's lists.", "Un'edizione di un elenco dell'ISTAT."), isAdmin},
 }
 
+const mapsPath = root + "/imports/maps"
+
 func importFormPath(subject layout.Subject) string { return root + "/imports/new/" + string(subject) }
 
 func (p pages) mountImports() {
@@ -53,6 +52,8 @@ func (p pages) mountImports() {
 	p.Handle("GET "+importsTopic.path+"/{import}", p.job)
 	p.Transfer("GET "+refusedPath+"/{import}", p.refusedRows)
 	p.Handle("POST "+deletePath+"/{import}", p.deleteJob)
+	p.Handle("GET "+mapsPath+"/{map}", p.downloadMap)
+	p.Handle("POST "+mapsPath+"/{map}", p.deleteMap)
 }
 
 func (p pages) imports(ctx context.Context, c *site.Call) error {
@@ -75,110 +76,51 @@ func (p pages) imports(ctx context.Context, c *site.Call) error {
 			records.Cell{Text: c.Time(job.StartedAt), Whole: true},
 			records.Text(c.Count(int64(job.Total))), records.Text(c.Count(int64(job.Refused))), jobState(c, job))
 	}
-	return importsTopic.render(c, nil, choices(offered), records.Card(table.Label, nil, table.Draw()))
+	maps, err := p.mapTable(ctx, c)
+	if err != nil {
+		return err
+	}
+	return importsTopic.render(c, nil, choices(offered), maps, records.Card(table.Label, nil, table.Draw()))
 }
 
-func subjectFields(c *site.Call, subject layout.Subject) []ui.Field {
-	inFile := c.T("As the file says", "Come indica il file")
-	force := records.Checkbox("force", c.T("Accept a full list that looks partial or out of date",
-		"Accetta un elenco completo che sembra parziale o superato"), false)
-	force.Wide = true
-	switch subject {
-	case layout.Items:
-		var actors []ui.Option
-		for _, f := range c.User.Config.Flows() {
-			for _, actor := range f.Actors {
-				if !slices.ContainsFunc(actors, func(o ui.Option) bool { return o.Value == actor.Name }) {
-					actors = append(actors, ui.Option{Value: actor.Name, Label: actor.Label.In(c.Language)})
-				}
-			}
-		}
-		return []ui.Field{
-			{Control: ui.Select, Name: "flow", Label: c.T("Flow of new items", "Flusso delle nuove schede"),
-				Value: c.Value("flow"), Options: records.Optional(inFile, flowOptions(c))},
-			{Control: ui.Select, Name: "as", Label: c.T("Acting as", "In qualità di"),
-				Options: records.Optional(c.T("Whichever fits", "Il ruolo adatto"), actors)},
-		}
-	case layout.People:
-		staff := records.Checkbox("staff", c.T("The file lists every employee: report those that it lacks",
-			"Il file elenca tutti i dipendenti: segnala gli assenti"), false)
-		staff.Wide = true
-		return []ui.Field{staff, force, {Control: ui.Date, Name: "absentLeft", Label: c.T("Leaving date of those it lacks", "Data di cessazione degli assenti"),
-			Hint: c.T("With none, they stay.", "Se vuota, restano in servizio.")}}
-	case layout.Dictionary:
-		return []ui.Field{{Control: ui.Select, Name: "dictionary", Label: c.T("Dictionary", "Dizionario"),
-			Value: c.Value("dictionary"), Options: records.Optional(inFile, dictionaryOptions(c))}}
-	case layout.Localities:
-		return []ui.Field{{Control: ui.Date, Name: "on", Label: c.T("In force from", "In vigore dal"), Value: c.Day(c.User.Today), Required: true}, force}
+func (p pages) mapTable(ctx context.Context, c *site.Call) (templ.Component, error) {
+	all, err := p.Maps.All(ctx, c.User)
+	if len(all) == 0 {
+		return templ.NopComponent, err
 	}
+	table := records.Table{Label: c.T("Saved maps", "Mappe salvate"),
+		Headings: []string{c.T("Map", "Mappa"), c.T("Saved by", "Salvata da"), c.T("Used by", "Usata da"), ""}}
+	for _, m := range all {
+		actions := []records.Action{{Label: c.T("Download", "Scarica"), URL: mapsPath + "/" + m.ID.String()}}
+		if savedmaps.MayDelete(c.User, m) {
+			actions = append(actions, records.Action{Label: c.T("Delete", "Elimina"), URL: mapsPath + "/" + m.ID.String(), Posts: true,
+				Style: records.Danger, Confirm: c.T("Delete the map “%s”?", "Eliminare la mappa «%s»?", m.Name)})
+		}
+		users := c.T("Only you", "Solo te")
+		if m.Shared {
+			users = c.T("Everyone", "Tutti")
+		}
+		table.Add(records.Cell{Text: m.Name, URL: ui.URL(importFormPath(m.Subject), savedField, m.ID.String()),
+			Detail: subjectLabels[m.Subject].In(c.Language)},
+			records.Cell{Text: c.User.Registry.Name(m.Owner), Detail: c.Time(m.SavedAt)}, records.Text(users), records.Cell{Actions: actions})
+	}
+	return records.Card(table.Label, nil, table.Draw()), nil
+}
+
+func (p pages) downloadMap(ctx context.Context, c *site.Call) error {
+	text, err := p.Maps.YAML(ctx, c.User, c.Request.PathValue("map"), "")
+	if err != nil {
+		return err
+	}
+	c.Response.Header().Set("Content-Type", "application/yaml")
+	c.Response.Header().Set("Content-Disposition", `attachment; filename="import.map.yaml"`)
+	_, _ = c.Response.Write(text) // a client that has left cannot be told
 	return nil
 }
 
-func readingGroup(c *site.Call, subject layout.Subject) records.Group {
-	found := c.T("Work it out", "Riconosci da solo")
-	group := records.Group{Legend: c.T("How to read the file", "Come leggere il file"), Folded: true, Pairs: true, Fields: []ui.Field{
-		{Control: ui.Select, Name: "dateOrder", Label: c.T("Order of dates", "Ordine delle date"),
-			Options: records.Optional(found, []ui.Option{{Value: "dmy", Label: c.T("Day first", "Prima il giorno")},
-				{Value: "mdy", Label: c.T("Month first", "Prima il mese")}})},
-		{Control: ui.Select, Name: "decimalMark", Label: c.T("Decimal mark", "Separatore decimale"),
-			Options: records.Optional(found, []ui.Option{{Value: "comma", Label: c.T("Comma", "Virgola")}, {Value: "point", Label: c.T("Point", "Punto")}})},
-		{Name: "sheet", Label: c.T("Sheet", "Foglio"), Hint: c.T("Of a workbook that has several.", "Di una cartella che ne ha più d'uno.")},
-		{Name: "encoding", Label: c.T("Encoding", "Codifica"), Hint: c.T("If it is not Unicode or Windows-1252.", "Se non è Unicode né Windows-1252.")},
-	}}
-	if subject != layout.Localities {
-		group.Fields = append(group.Fields, ui.Field{Control: ui.File, Name: "map", Label: c.T("Map", "Mappa"), Wide: true,
-			Hint: c.T("A YAML file that matches another system's columns to Annali's.",
-				"Un file YAML che abbina le colonne di un altro sistema a quelle di Annali.")})
+func (p pages) deleteMap(ctx context.Context, c *site.Call) error {
+	if err := p.Maps.Delete(ctx, c.User, c.Caller, c.Request.PathValue("map")); err != nil {
+		return err
 	}
-	return group
-}
-
-// newImport previews a file first. The browser keeps the file in the form, and sends it again to import it.
-func (p pages) newImport(_ context.Context, c *site.Call) (*records.Form, error) {
-	subject := layout.Subject(c.Request.PathValue("subject"))
-	if !slices.ContainsFunc(importables, func(i importable) bool { return i.subject == subject }) {
-		return nil, site.ErrNoPage
-	}
-	file := ui.Field{Control: ui.File, Name: "file", Label: "File", Required: true, Wide: true,
-		Hint: c.T("CSV, XLSX, ODS or JSON Lines.", "CSV, XLSX, ODS o JSON Lines.")}
-	f := &records.Form{Title: c.T("Import: %s", "Importa: %s", subjectLabels[subject]), Trail: importsTopic.trail(c), Submit: c.T("Preview", "Anteprima"),
-		Lead:   c.T("The preview checks every row and stores nothing.", "L'anteprima controlla ogni riga e non salva nulla."),
-		Groups: []records.Group{{Fields: append([]ui.Field{file}, subjectFields(c, subject)...), Pairs: true}, readingGroup(c, subject)}}
-	if subject != layout.Localities {
-		f.Actions = []records.Action{{Label: c.T("Get a template", "Scarica un modello"),
-			URL: ui.URL(exportsTopic.path, "subject", string(subject), "template", "true")}}
-	}
-	f.Run = func(ctx context.Context) error {
-		request, digest, err := typedImport(c, subject)
-		if err != nil {
-			return err
-		}
-		request.DryRun = !f.Reviewed(c, digest)
-		job, err := p.startJob(ctx, c, request)
-		if err != nil {
-			return err
-		}
-		if request.DryRun {
-			return f.Review(c, jobReport(c, job), c.T("Import", "Importa"))
-		}
-		return c.Done(jobPath(job), "")
-	}
-	return f, nil
-}
-
-// typedImport returns what the form asks for, and a digest of that and of the file.
-func typedImport(c *site.Call, subject layout.Subject) (request importjobs.Request, digest string, err error) {
-	request = importjobs.Request{Name: c.Value("file"), Key: c.Caller.Key, Options: importer.Options{
-		Subject: subject, Flow: c.Value("flow"), As: c.Value("as"), Dictionary: c.Value("dictionary"),
-		On: records.Day(c, "on").String(), Force: records.Ticked(c, "force"),
-		Staff: records.Ticked(c, "staff"), AbsentLeft: records.Day(c, "absentLeft").String(),
-		DateOrder: c.Value("dateOrder"), DecimalMark: c.Value("decimalMark"), Encoding: c.Value("encoding"), Sheet: c.Value("sheet"), Language: c.Language}}
-	if upload := c.Upload("map"); upload != nil {
-		if request.Map, err = io.ReadAll(io.LimitReader(upload.Content(), importer.MaxMapBytes+1)); err != nil {
-			return request, "", err
-		}
-	}
-	sum := sha256.New()
-	_, err = io.Copy(sum, c.Upload("file").Content())
-	return request, fmt.Sprintf("%x %#v", sum.Sum(nil), request.Options), err
+	return c.Done(importsTopic.path, c.T("The map was deleted.", "La mappa è stata eliminata."))
 }

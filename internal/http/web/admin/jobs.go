@@ -3,6 +3,8 @@ package admin
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/annali-cris/annali/internal/files/importer"
 	"github.com/annali-cris/annali/internal/files/importjobs"
+	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -27,6 +30,8 @@ const (
 
 	// reportRows is the length of each list of a report. The file of refused rows has them all.
 	reportRows = 100
+	// firstChanges are shown at once, and the others when asked for.
+	firstChanges = 3
 )
 
 func jobPath(job importjobs.Job) string { return importsTopic.below(job.ID.String()) }
@@ -110,6 +115,9 @@ func jobReport(c *site.Call, job importjobs.Job) templ.Component {
 		title = c.T("Preview: nothing is stored yet", "Anteprima: nulla è ancora salvato")
 	}
 	report := cmp.Or(job.Report, &importer.Report{})
+	if job.Joined > 0 {
+		counts = append(counts, count(job.Joined, c.T("Joined to another row", "Unite a un'altra riga")))
+	}
 	if report.Closed > 0 {
 		counts = append(counts, count(report.Closed, c.T("Ending", "Che cessano")))
 	}
@@ -159,14 +167,41 @@ func problemCard(c *site.Call, job importjobs.Job, report *importer.Report) temp
 	if len(report.Problems) == 0 {
 		return templ.NopComponent
 	}
-	table := records.Table{Label: c.T("Refused rows", "Righe rifiutate"),
-		Headings: []string{c.T("Row", "Riga"), c.T("Column", "Colonna"), c.T("Cause", "Causa")}}
-	for _, problem := range report.Problems[:min(len(report.Problems), reportRows)] {
-		table.Add(rowNumber(problem.Row), records.Text(problem.Column), records.Text(problem.Message))
+	label := c.T("Refused rows", "Righe rifiutate")
+	causes := records.Table{Label: label, Headings: []string{c.T("Cause", "Causa"), c.T("Column", "Colonna"), c.T("Rows", "Righe")}}
+	for _, cause := range report.Causes {
+		rows := strings.Trim(strings.ReplaceAll(fmt.Sprint(cause.Rows), " ", ", "), "[]")
+		if cause.Count > len(cause.Rows) {
+			rows += ", …"
+		}
+		why := records.Text(c.Dated(cause.Message))
+		if cause.Rule == importer.RuleJoined {
+			why.Text = c.T("These rows belong to an item that is refused for one of the causes above.",
+				"Queste righe appartengono a una scheda rifiutata per una delle cause qui sopra.")
+		} else if len(cause.Unknown) > 0 {
+			why = records.Cell{Text: c.T("Annali cannot tell what these values mean. Pair them, or correct the file.",
+				"Annali non sa cosa indicano questi valori. Abbinali, oppure correggi il file."), Detail: strings.Join(cause.Unknown, " · ")}
+		}
+		causes.Add(why, records.Text(columnTitle(c, job, cause.Column)),
+			records.Cell{Text: c.Count(int64(cause.Count)), Detail: c.T("no. %s", "n. %s", rows)})
 	}
-	return records.Card(table.Label,
-		offer(job.RefusedFormat != "", c.T("Download them to fix", "Scaricale per correggerle"), refusedPath+"/"+job.ID.String(), ""),
-		table.Draw(), firstOf(c, len(report.Problems)))
+	each := records.Table{Label: c.T("Row by row", "Riga per riga"), Headings: []string{c.T("Row", "Riga"), c.T("Column", "Colonna"), c.T("Cause", "Causa")}}
+	for _, problem := range report.Problems[:min(len(report.Problems), reportRows)] {
+		each.Add(rowNumber(problem.Row), records.Text(problem.Column), records.Text(c.Dated(problem.Message)))
+	}
+	return records.Card(label, offer(job.RefusedFormat != "", c.T("Download them to fix", "Scaricale per correggerle"), refusedPath+"/"+job.ID.String(), ""),
+		causes.Draw(), folded(each.Label, templ.Join(each.Draw(), firstOf(c, len(report.Problems)))))
+}
+
+// columnTitle labels a field that the file has no column for. The file's own header stays as it is.
+func columnTitle(c *site.Call, job importjobs.Job, column string) string {
+	fields, _ := importer.Fields(c.User, job.Subject, "") // the job has a known subject
+	for _, f := range fields {
+		if f.Name == column || f.Element == column && column != "" {
+			return f.Title.In(c.Language)
+		}
+	}
+	return column
 }
 
 func changeCard(c *site.Call, job importjobs.Job, report *importer.Report) templ.Component {
@@ -180,8 +215,50 @@ func changeCard(c *site.Call, job importjobs.Job, report *importer.Report) templ
 	}
 	table := records.Table{Label: c.T("What would change", "Cosa cambierebbe"),
 		Headings: []string{c.T("Row", "Riga"), c.T("Action", "Azione"), c.T("Record", "Record")}}
-	for _, change := range report.Changes[:min(len(report.Changes), reportRows)] {
-		table.Add(rowNumber(change.Row), actions[change.Action], records.Cell{Text: change.Record, Detail: strings.Join(change.Lines(), " · ")})
+	rest, fields := table, map[string][]importer.Field{}
+	for i, change := range report.Changes[:min(len(report.Changes), reportRows)] {
+		if fields[change.Flow] == nil {
+			fields[change.Flow], _ = importer.Fields(c.User, job.Subject, change.Flow) // no flow is ever removed
+		}
+		row := records.Row{rowNumber(change.Row), actions[change.Action], {Text: change.Record, Detail: changeInWords(c, fields[change.Flow], change)}}
+		if i < firstChanges {
+			table.Add(row...)
+		} else {
+			rest.Add(row...)
+		}
 	}
-	return records.Card(table.Label, nil, table.Draw(), firstOf(c, len(report.Changes)))
+	if len(rest.Rows) == 0 {
+		return records.Card(table.Label, nil, table.Draw())
+	}
+	rest.Label = c.T("The next rows", "Le righe successive")
+	return records.Card(table.Label, nil, table.Draw(), folded(rest.Label, templ.Join(rest.Draw(), firstOf(c, len(report.Changes)))))
+}
+
+// changeInWords lists a change's values by their labels, each after the old one if there is any.
+func changeInWords(c *site.Call, fields []importer.Field, change importer.RowChange) string {
+	if len(fields) == 0 {
+		return strings.Join(change.Lines(), " · ")
+	}
+	var lines []string
+	for _, f := range fields {
+		all := func(texts []string, between string) string {
+			for i, text := range texts {
+				if texts[i] = cmp.Or(inWords(c, f, text), "–"); text == layout.None {
+					texts[i] = "–"
+				}
+			}
+			return strings.Join(texts, between)
+		}
+		text, given := change.Values[f.Name]
+		text = all(strings.Split(text, " | "), "; ")
+		if old, replaces := change.Old[f.Name]; f.Name == layout.State && len(change.Path) > 0 {
+			text, given = all(slices.Clone(change.Path), " → "), true
+		} else if replaces {
+			text = all(strings.Split(old, " | "), "; ") + " → " + text
+		}
+		if given {
+			lines = append(lines, f.Title.In(c.Language)+": "+text)
+		}
+	}
+	return strings.Join(lines, " · ")
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/words"
 	"github.com/annali-cris/annali/internal/expression"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -74,9 +75,9 @@ func chartsOf(c *site.Call, a asking, totals readmodels.Totals, rows []reportRow
 		var currency string
 		if figure > 0 {
 			d.size, _ = strconv.ParseFloat(row.group.Sums[totals.Sum[0].Name], 64)
-			if code := row.group.Keys["currency"]; code != nil {
+			if code := row.group.Keys[flow.CurrencyAttribute]; code != nil {
 				currency = " (" + *code + ")"
-			} else if _, hasCurrency := row.group.Keys["currency"]; hasCurrency && d.size == 0 {
+			} else if _, hasCurrency := row.group.Keys[flow.CurrencyAttribute]; hasCurrency && d.size == 0 {
 				continue // items with neither an amount nor a currency
 			}
 		}

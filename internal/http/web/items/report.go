@@ -177,7 +177,7 @@ func (a asking) groupURL(by []*expression.Term, group readmodels.Group) string {
 	for i, key := range group.KeyTexts(by) {
 		if by[i].Source() == "" { // the key "unit", which is a filter of its own
 			a.Unit = key
-		} else if by[i].Name != "currency" || named(a.terms, "currency") != nil {
+		} else if by[i].Name != flow.CurrencyAttribute || named(a.terms, flow.CurrencyAttribute) != nil {
 			terms, keys = append(terms, by[i]), append(keys, key)
 		}
 	}

@@ -33,6 +33,8 @@ type Form struct {
 	Actions []Action
 	// Note stands above the fields.
 	Note templ.Component
+	// More has further fields, below those of the Groups. A review then comes before them all, with the buttons.
+	More templ.Component
 	// Submit labels the main button.
 	Submit string
 	Style  Style
@@ -178,6 +180,9 @@ func (f *Form) Reviewed(c *site.Call, facts string) bool {
 	f.reviewed = fmt.Sprintf("%x", sha256.Sum256([]byte(facts)))
 	return c.Value(reviewedField) == f.reviewed
 }
+
+// ReviewedBefore reports whether the form was sent from a page with a review, of these facts or of others.
+func ReviewedBefore(c *site.Call) bool { return c.Value(reviewedField) != "" }
 
 // Review answers with the form as it was typed, what it would do, and a button that does it.
 func (f *Form) Review(c *site.Call, review templ.Component, submit string) error {

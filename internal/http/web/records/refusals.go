@@ -2,11 +2,9 @@ package records
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -28,8 +26,6 @@ func check(c *site.Call, fields []ui.Field) error {
 	return refusal.Failed(failures...)
 }
 
-var isoDay = regexp.MustCompile(`\b\d{4}-\d\d-\d\d\b`)
-
 // explain puts a refusal in the page's terms: labels for the API's names and, where dates are typed, the user's dates.
 func explain(c *site.Call, err error, fields []ui.Field, aliases map[string]string) error {
 	refused := refusal.As(err)
@@ -45,10 +41,7 @@ func explain(c *site.Call, err error, fields []ui.Field, aliases map[string]stri
 			message = labelled(c, message, failure.Rule, name, fields[at].Label)
 		}
 		if dated {
-			message = isoDay.ReplaceAllStringFunc(message, func(text string) string {
-				day, _ := calendar.Parse(text) // what is no day stays as it is
-				return cmp.Or(c.Day(day), text)
-			})
+			message = c.Dated(message)
 		}
 		failure.Message = lang.T(message, message)
 		explained.Failures = append(explained.Failures, failure)

@@ -1,7 +1,9 @@
 package ui
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"strings"
 	"time"
 
@@ -31,6 +33,16 @@ func (l Locale) Day(day calendar.Day) string {
 		return ""
 	}
 	return day.Time().Format(l.T("2 Jan 2006", "02/01/2006"))
+}
+
+var isoDay = regexp.MustCompile(`\b\d{4}-\d\d-\d\d\b`)
+
+// Dated rewrites with Day the ISO dates in a message.
+func (l Locale) Dated(message string) string {
+	return isoDay.ReplaceAllStringFunc(message, func(text string) string {
+		day, _ := calendar.Parse(text) // what is no day stays as it is
+		return cmp.Or(l.Day(day), text)
+	})
 }
 
 // Time writes a moment, to the minute, in the institution's time zone.

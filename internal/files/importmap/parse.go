@@ -1,4 +1,4 @@
-package importer
+package importmap
 
 import (
 	"regexp"
@@ -13,48 +13,23 @@ import (
 
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
-	"github.com/annali-cris/annali/domain/words"
 )
 
-// MaxMapBytes bounds a map.
-const MaxMapBytes = 256 << 10
+// MaxBytes bounds a map.
+const MaxBytes = 256 << 10
 
 // maxBrackets bounds the nesting of a map, which costs the YAML parser its square.
 const maxBrackets = 2000
 
-// mapping says how a file that was not made for Annali is to be read.
-type mapping struct {
-	flow, as, dictionary                    string
-	dateOrder, decimalMark, encoding, sheet string
+// reader keeps the first problem. It reads scalars as they are spelled, so that 01 stays 01.
+type reader struct{ err error }
 
-	columns   []mapped
-	ignore    []string
-	constants []constant
-}
-
-// mapped sends a file's column to one of Annali's.
-type mapped struct {
-	header, to string
-	line       int
-	// values translates cells, by their folded text. separator stands between several values in a cell.
-	values    map[string]string
-	separator string
-}
-
-type constant struct {
-	to     string
-	values []string
-	line   int
-}
-
-// mapReader keeps the first problem. It reads scalars as they are spelled, so that 01 stays 01.
-type mapReader struct{ err error }
-
-func parseMap(data []byte) (m mapping, err error) {
-	if len(data) > MaxMapBytes {
-		return m, refusal.New(refusal.TooLarge, "A map has at most %d KiB.", "Una mappa ha al massimo %d KiB.", MaxMapBytes>>10)
+// Parse reads a map, in UTF-8 or UTF-16. No data is the empty map.
+func Parse(data []byte) (m Map, err error) {
+	if len(data) > MaxBytes {
+		return m, refusal.New(refusal.TooLarge, "A map has at most %d KiB.", "Una mappa ha al massimo %d KiB.", MaxBytes>>10)
 	}
-	text := decodeMap(data)
+	text := decode(data)
 	if !utf8.ValidString(text) {
 		return m, refusal.Fail(refusal.Model, "map", "The map is not in UTF-8. Save it as UTF-8.", "La mappa non è in UTF-8. Salvala come UTF-8.")
 	}
@@ -66,15 +41,15 @@ func parseMap(data []byte) (m mapping, err error) {
 		first, _, _ := strings.Cut(err.Error(), "\n")
 		return m, refusal.Fail(refusal.Model, "map", "The map is not YAML: %.200s.", "La mappa non è YAML: %.200s.", first)
 	}
-	var r mapReader
+	var r reader
 	for _, document := range file.Docs {
 		r.each(document.Body, func(key string, value ast.Node) { r.setting(&m, key, value) })
 	}
 	return m, r.err
 }
 
-// decodeMap follows a byte-order mark. It guesses no code page: a map has too few accents to tell one by.
-func decodeMap(data []byte) string {
+// decode follows a byte-order mark. It guesses no code page: a map has too few accents to tell one by.
+func decode(data []byte) string {
 	decoded, _, _ := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data) // these decoders replace what they cannot read
 	return layoutSpaces.ReplaceAllStringFunc(strings.ReplaceAll(string(decoded), "\r\n", "\n"), func(spaces string) string {
 		return strings.ReplaceAll(spaces, "\u00a0", " ")
@@ -84,52 +59,58 @@ func decodeMap(data []byte) string {
 // layoutSpaces are those that shape YAML. A paste from a web page leaves non-breaking ones there.
 var layoutSpaces = regexp.MustCompile(`(?m)^[- \x{a0}]+|[ \x{a0}]*:[ \x{a0}]*|[ \x{a0}]+$`)
 
-func (r *mapReader) setting(m *mapping, key string, value ast.Node) {
-	texts := map[string]*string{"flow": &m.flow, "as": &m.as, "dictionary": &m.dictionary,
-		"dateOrder": &m.dateOrder, "decimalMark": &m.decimalMark, "encoding": &m.encoding, "sheet": &m.sheet}
-	switch {
-	case texts[key] != nil:
-		*texts[key] = r.text(value)
-	case key == "ignore":
-		m.ignore = r.texts(value)
-	case key == "columns":
+func (r *reader) setting(m *Map, key string, value ast.Node) {
+	known := []string{"columns", "constants", "ignore"}
+	for _, setting := range m.All() {
+		if known = append(known, setting.Name); setting.Name == key {
+			*setting.Value = r.text(value)
+			return
+		}
+	}
+	switch key {
+	case "ignore":
+		m.Ignore = r.texts(value)
+	case "columns":
 		r.each(value, func(header string, to ast.Node) {
 			for _, target := range items(to) {
-				m.columns = append(m.columns, r.column(header, target))
+				m.Columns = append(m.Columns, r.column(header, target))
 			}
 		})
-	case key == "constants":
+	case "constants":
 		r.each(value, func(to string, value ast.Node) {
-			m.constants = append(m.constants, constant{to: to, values: r.texts(value), line: lineOf(value)})
+			m.Constants = append(m.Constants, Constant{To: to, Values: r.texts(value), Line: lineOf(value)})
 		})
 	default:
-		r.unknown(key, value, "columns", "constants", "ignore", "flow", "as", "dictionary", "dateOrder", "decimalMark", "encoding", "sheet")
+		r.unknown(key, value, known...)
 	}
 }
 
-func (r *mapReader) column(header string, node ast.Node) mapped {
-	c := mapped{header: header, to: header, line: lineOf(node)}
+func (r *reader) column(header string, node ast.Node) Column {
+	c := Column{Header: header, To: header, Line: lineOf(node)}
 	if _, detailed := node.(ast.MapNode); !detailed {
-		c.to = r.text(node)
+		c.To = r.text(node)
 		return c
 	}
 	r.each(node, func(key string, value ast.Node) {
 		switch key {
 		case "to":
-			c.to = r.text(value)
+			c.To = r.text(value)
 		case "separator":
-			c.separator = r.text(value)
+			c.Separator = r.text(value)
 		case "values":
-			c.values = map[string]string{}
-			r.each(value, func(from string, to ast.Node) { c.values[fold(from)] = r.text(to) })
+			r.each(value, func(from string, to ast.Node) { c.Values = append(c.Values, Pair{from, r.text(to)}) })
+		case "part":
+			if c.Part = Part(r.text(value)); c.Part != FamilyName && c.Part != GivenName {
+				r.unknown(string(c.Part), value, string(FamilyName), string(GivenName))
+			}
 		default:
-			r.unknown(key, value, "to", "values", "separator")
+			r.unknown(key, value, "to", "values", "separator", "part")
 		}
 	})
 	return c
 }
 
-func (r *mapReader) each(node ast.Node, do func(key string, value ast.Node)) {
+func (r *reader) each(node ast.Node, do func(key string, value ast.Node)) {
 	switch node := node.(type) {
 	case nil, *ast.NullNode, *ast.CommentGroupNode:
 	case ast.MapNode:
@@ -148,14 +129,14 @@ func items(node ast.Node) []ast.Node {
 	return []ast.Node{node}
 }
 
-func (r *mapReader) texts(node ast.Node) (texts []string) {
+func (r *reader) texts(node ast.Node) (texts []string) {
 	for _, item := range items(node) {
 		texts = append(texts, r.text(item))
 	}
 	return texts
 }
 
-func (r *mapReader) text(node ast.Node) string {
+func (r *reader) text(node ast.Node) string {
 	switch node := node.(type) {
 	case nil, *ast.NullNode:
 	case *ast.LiteralNode:
@@ -168,13 +149,13 @@ func (r *mapReader) text(node ast.Node) string {
 	return ""
 }
 
-func (r *mapReader) unknown(key string, at ast.Node, known ...string) {
+func (r *reader) unknown(key string, at ast.Node, known ...string) {
 	r.fail(at, lang.F("%.60q is not one of %s.", "%.60q non è tra %s.", key, strings.Join(known, ", ")))
 }
 
-func (r *mapReader) fail(at ast.Node, problem lang.Text) {
+func (r *reader) fail(at ast.Node, problem lang.Text) {
 	if r.err == nil {
-		r.err = mapProblem(lineOf(at), problem)
+		r.err = Problem(lineOf(at), problem)
 	}
 }
 
@@ -185,9 +166,7 @@ func lineOf(node ast.Node) int {
 	return node.GetToken().Position.Line
 }
 
-func mapProblem(line int, problem lang.Text) error {
+// Problem refuses a map for one of its lines.
+func Problem(line int, problem lang.Text) error {
 	return refusal.Fail(refusal.Model, "map", "Line %d of the map: %s", "Riga %d della mappa: %s", line, problem)
 }
-
-// fold makes values the same that differ only in case, accents and spaces.
-func fold(text string) string { return strings.Join(strings.Fields(words.Fold(text)), " ") }
