@@ -121,7 +121,10 @@ func (b *batch) project(ctx context.Context, members set) ([]*output, error) {
 		after = current.At(b.registry[len(b.registry)-1].Revision)
 	}
 	var configured *config.Config
-	for _, e := range b.events {
+	for i, e := range b.events {
+		if e.Stream == journal.RegistryStream {
+			b.events[i].Registry = after.At(e.Revision)
+		}
 		if e.Stream != journal.ConfigStream {
 			continue
 		}

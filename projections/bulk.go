@@ -1,7 +1,9 @@
 package projections
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"math"
 	"slices"
 
@@ -40,24 +42,36 @@ func (b build) load(ctx context.Context, from head) (head, error) {
 	group.SetLimit(max(1, min(b.workers, int(b.pool.Config().MaxConns)/3))) // each takes two connections
 	turn := make(chan struct{})
 	close(turn)
-	for ctx.Err() == nil && from.Position.Before(from.horizon) {
-		var records []eventstore.Recorded
-		records, err = b.journal.Store.ReadAll(ctx, from.Position, pageEvents)
-		records = slices.DeleteFunc(records, func(e eventstore.Recorded) bool { return from.horizon.Before(e.Position) })
-		if err != nil || len(records) == 0 {
-			break
+	for p, readErr := range b.pages(ctx, from, seqs) {
+		if err = readErr; err == nil {
+			p.turn, turn, from.Checkpoint = turn, p.done, p.to
+			group.Go(func() error { return b.loadPage(ctx, p) })
 		}
-		p := numbered(from, records, seqs)
-		p.turn, turn, from.Checkpoint = turn, p.done, p.to
-		group.Go(func() error { return b.loadPage(ctx, p) })
-	}
-	if err == nil {
-		err = ctx.Err()
 	}
 	if failed := group.Wait(); failed != nil {
 		err = failed
 	}
 	return from, err
+}
+
+// pages yields the log from a head to its horizon. It adds the items that they create to seqs.
+func (b build) pages(ctx context.Context, from head, seqs map[uuid.UUID]int64) iter.Seq2[*page, error] {
+	return func(yield func(*page, error) bool) {
+		for from.Position.Before(from.horizon) {
+			records, err := b.journal.Store.ReadAll(ctx, from.Position, pageEvents)
+			records = slices.DeleteFunc(records, func(e eventstore.Recorded) bool { return from.horizon.Before(e.Position) })
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				yield(nil, err)
+			}
+			if err != nil || len(records) == 0 {
+				return
+			}
+			p := numbered(from, records, seqs)
+			if from.Checkpoint = p.to; !yield(p, nil) {
+				return
+			}
+		}
+	}
 }
 
 func numbered(from head, records []eventstore.Recorded, seqs map[uuid.UUID]int64) *page {
@@ -168,7 +182,7 @@ func copyBatch(ctx context.Context, tx pgx.Tx, b *batch, members set) error {
 		return err
 	}
 	for _, out := range outputs {
-		if err := out.Copy(ctx, tx); err != nil {
+		if err := out.Copy(ctx, tx, projection.Shadow); err != nil {
 			return blame(out.of, err)
 		}
 	}

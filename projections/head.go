@@ -76,10 +76,15 @@ func (t tables) in(schema projection.Schema) tables { return tables{t.pool, t.jo
 
 var errNoHead = errors.New("the tables of the projections are missing, or another version of Annali made them")
 
-func (t tables) head(ctx context.Context) (h head, _ error) {
+const headQuery = `SELECT position, events, kinds, versions, stopped, horizon FROM read.checkpoint`
+
+func (t tables) head(ctx context.Context) (head, error) {
+	return scanHead(t.pool.QueryRow(ctx, t.schema.SQL(headQuery)))
+}
+
+func scanHead(row pgx.Row) (h head, _ error) {
 	var position, horizon string
-	err := t.pool.QueryRow(ctx, t.schema.SQL(`SELECT position, events, kinds, versions, stopped, horizon FROM read.checkpoint`)).
-		Scan(&position, &h.Events, &h.kinds, &h.versions, &h.stopped, &horizon)
+	err := row.Scan(&position, &h.Events, &h.kinds, &h.versions, &h.stopped, &horizon)
 	if errors.Is(err, pgx.ErrNoRows) || hasCode(err, undefinedTable, undefinedColumn) {
 		return head{}, errNoHead
 	} else if err != nil {

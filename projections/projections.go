@@ -14,6 +14,7 @@ import (
 	"github.com/annali-cris/annali/projections/internal/changes"
 	"github.com/annali-cris/annali/projections/internal/documents"
 	"github.com/annali-cris/annali/projections/internal/events"
+	"github.com/annali-cris/annali/projections/internal/findings"
 	"github.com/annali-cris/annali/projections/internal/identifiers"
 	"github.com/annali-cris/annali/projections/internal/items"
 	"github.com/annali-cris/annali/projections/internal/labels"
@@ -32,6 +33,7 @@ var all = set{
 	changes.Projection,
 	documents.Projection,
 	events.Projection,
+	findings.Projection,
 	identifiers.Projection,
 	items.Projection,
 	labels.Projection,

@@ -74,8 +74,7 @@ func replaceViews(ctx context.Context, tx pgx.Tx, views []reporting.View) error 
 		if slices.ContainsFunc(needed.tableNames(), func(name string) bool { return !slices.Contains(present, name) }) {
 			continue // it comes with the switch to the tables that it lacks
 		}
-		v.Query = fmt.Sprintf(`SELECT * FROM (%s) v WHERE (SELECT read.require(versions, '{%s}') FROM read.checkpoint)`,
-			v.Query, strings.Join(needed.names(), ","))
+		v.Query = guarded(v)
 		hash := fmt.Sprintf("%.8x", sha256.Sum256([]byte(v.Query)))
 		if made[v.Name] == hash {
 			continue
@@ -94,6 +93,12 @@ func replaceViews(ctx context.Context, tx pgx.Tx, views []reporting.View) error 
 	_, err = tx.Exec(ctx, `
 		INSERT INTO read.views SELECT * FROM unnest($1::text[], $2::text[]) ON CONFLICT (name) DO UPDATE SET digest = excluded.digest`, names, hashes)
 	return err
+}
+
+// guarded returns a view's query as it is stored: with the check of read.require.
+func guarded(v reporting.View) string {
+	return fmt.Sprintf(`SELECT * FROM (%s) v WHERE (SELECT read.require(versions, '{%s}') FROM read.checkpoint)`,
+		v.Query, strings.Join(all.readBy(v.Query).names(), ","))
 }
 
 func replaceView(ctx context.Context, tx pgx.Tx, v reporting.View) error {

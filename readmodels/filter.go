@@ -121,6 +121,8 @@ func knownNames(user world.User, column string) (names []string) {
 			names = append(names, f.Name)
 		case "state":
 			names = append(names, flow.Names(f.States)...)
+		case "actor":
+			names = append(names, flow.Names(f.Actors)...)
 		case "type":
 			for _, entry := range user.Config.Dictionary(user.Config.Kind(f.Kind).Attribute(flow.TypeAttribute).Dictionary).Values {
 				names = append(names, entry.Code)

@@ -2,6 +2,7 @@ package readmodels
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -123,12 +124,7 @@ func (r *Reader) Present(ctx context.Context, user world.User, l lang.Language, 
 
 func describeRights(user world.User, l lang.Language, it *item.Item, rights access.Rights) Access {
 	kind, f := user.Config.Kind(it.Kind), user.Config.Flow(it.Flow)
-	described := Access{Actor: rights.Actor.Name}
-	for _, letter := range rights.Letters {
-		if access.Letter(letter) != access.Create { // it says nothing of an item that exists
-			described.Permissions += string(letter)
-		}
-	}
+	described := Access{Actor: rights.Actor.Name, Permissions: lettersOf(rights)}
 	for _, tab := range rights.Tabs {
 		label, replaced := f.TabLabels[tab.Name]
 		if !replaced {
@@ -142,4 +138,9 @@ func describeRights(user world.User, l lang.Language, it *item.Item, rights acce
 			Button{To: name, Label: access.Button(user.Config, f, from, to).In(l), Backward: access.Backward(from, to)})
 	}
 	return described
+}
+
+// lettersOf leaves out the right to create, which says nothing of an item that exists.
+func lettersOf(rights access.Rights) string {
+	return strings.ReplaceAll(rights.Letters, string(access.Create), "")
 }

@@ -29,11 +29,13 @@ type LogEntry struct {
 	Actor    string    `json:"actor,omitzero"`
 	Command  uuid.UUID `json:"command" doc:"Shared by the events of one command."`
 	Revision int64     `json:"revision" doc:"In the event's own stream."`
-	// Item, Identifier and Kind are given for the events of items.
+	// Item, Identifier, Kind and Flow are given for the events of items.
 	Item       uuid.UUID      `json:"item,omitzero"`
 	Identifier string         `json:"identifier,omitzero" doc:"The item's identifier today."`
 	Kind       string         `json:"kind,omitzero"`
+	Flow       string         `json:"flow,omitzero"`
 	Data       jsontext.Value `json:"data"`
+	Changes    []ChangedField `json:"changes,omitzero" doc:"In a search of the log, the first 50 fields that the event changed in its item."`
 	Snapshot   *Item          `json:"snapshot,omitzero" doc:"In the feed with include=item, the whole item as this event left it."`
 }
 
@@ -43,6 +45,7 @@ type logRow struct {
 	Follows    string
 	Identifier string
 	Kind       string
+	Flow       string
 }
 
 // readAhead is the longest run of unwanted events that is read rather than skipped with another read.
@@ -51,7 +54,7 @@ const readAhead = 8
 // logRows selects from the log's index. The query's conditions call it e.
 func (r *Reader) logRows(ctx context.Context, q *sqlQuery, direction string, limit int) ([]logRow, error) {
 	rows := r.tables.Query(ctx, `
-		SELECT e.ordinal, e.follows, coalesce(i.identifier, ''), coalesce(i.kind, '')
+		SELECT e.ordinal, e.follows, coalesce(i.identifier, ''), coalesce(i.kind, ''), coalesce(i.flow, '')
 		FROM (SELECT * FROM read.events e`+q.where()+` ORDER BY ordinal `+direction+` LIMIT `+q.arg(limit)+`) e
 		LEFT JOIN read.items i ON i.seq = e.item ORDER BY e.ordinal `+direction,
 		// The best plan depends on how rare the person or the action is, so none is kept.
@@ -120,7 +123,7 @@ func (r *Reader) logEntries(ctx context.Context, user world.User, rows []logRow,
 			return nil, nil, 0, err
 		}
 		entry := LogEntry{Position: rows[i].Ordinal, ID: record.ID, Type: record.Type, At: record.Time, By: metadata.User, Actor: metadata.Actor,
-			Command: metadata.Command, Revision: record.Revision, Identifier: rows[i].Identifier, Kind: rows[i].Kind, Data: record.Data}
+			Command: metadata.Command, Revision: record.Revision, Identifier: rows[i].Identifier, Kind: rows[i].Kind, Flow: rows[i].Flow, Data: record.Data}
 		entry.Area, entry.Action = journal.SplitType(record.Type)
 		entry.Item, _ = journal.ItemID(record.Stream)
 		if record.Stream == journal.RegistryStream {

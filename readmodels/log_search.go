@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"time"
 
-	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/item"
@@ -77,6 +75,9 @@ func (r *Reader) SearchLog(ctx context.Context, user world.User, filter LogFilte
 	if page.Items, page.Names, covered, err = r.logEntries(ctx, user, rows[:min(limit, len(rows))], false); err == nil && covered < len(rows) {
 		page.Next = newCursor(list, strconv.FormatInt(rows[covered-1].Ordinal, 10))
 	}
+	if err == nil && auditsItems(user) {
+		err = r.addChanges(ctx, user, page)
+	}
 	return page, err
 }
 
@@ -121,26 +122,12 @@ func (f LogFilter) byPerson(q *sqlQuery, user world.User) []refusal.Failure {
 }
 
 func (f LogFilter) byPeriod(q *sqlQuery, w world.World) error {
-	from, err := ParseTime(w, "from", f.From)
-	if err != nil {
-		return err
-	}
-	if day, err := calendar.Parse(f.From); err == nil {
-		year, month, date := day.Time().Date()
-		from = time.Date(year, month, date, 0, 0, 0, 0, w.Config.Location())
-	}
-	to, err := ParseTime(w, "to", f.To)
-	if err != nil {
-		return err
-	}
-	if !to.IsZero() && to.Before(from) {
-		return refusal.Fail(refusal.Model, "to", "The period ends before it starts.", "Il periodo finisce prima di cominciare.")
-	}
+	from, to, err := ParsePeriod(w, f.From, f.To)
 	if !from.IsZero() {
 		q.and("e.at >= " + q.arg(from))
 	}
 	if !to.IsZero() {
 		q.and("e.at <= " + q.arg(to))
 	}
-	return nil
+	return err
 }

@@ -45,3 +45,18 @@ func ParseMoment(w world.World, revision, asOf string) (moment Moment, err error
 	}
 	return Moment{Revision: new(int64(number))}, nil
 }
+
+// ParsePeriod reads the parameters "from" and "to". A day counts whole. An end that is not given is the zero time.
+func ParsePeriod(w world.World, first, last string) (from, to time.Time, err error) {
+	if from, err = ParseTime(w, "from", first); err != nil {
+		return from, to, err
+	}
+	if day, err := calendar.Parse(first); err == nil {
+		year, month, date := day.Time().Date()
+		from = time.Date(year, month, date, 0, 0, 0, 0, w.Config.Location())
+	}
+	if to, err = ParseTime(w, "to", last); err == nil && !to.IsZero() && to.Before(from) {
+		err = refusal.Fail(refusal.Model, "to", "The period ends before it starts.", "Il periodo finisce prima di cominciare.")
+	}
+	return from, to, err
+}

@@ -94,3 +94,17 @@ func PageOf[T any](list string, rows []T, paging Paging, key func(T) string) (Pa
 	}
 	return page, nil
 }
+
+// PageFrom is PageOf for rows that are read in order. Read gets the key of the last row before the page, or "", and how many rows to return.
+func PageFrom[T any](list string, paging Paging, key func(T) string, read func(after string, limit int) ([]T, error)) (Page[T], error) {
+	after, err := paging.key(list, 1)
+	if err != nil {
+		return Page[T]{}, err
+	}
+	limit := paging.limit(DefaultLimit)
+	rows, err := read(strings.Join(after, ""), limit+1)
+	if len(rows) <= limit {
+		return Page[T]{Items: rows}, err
+	}
+	return Page[T]{Items: rows[:limit], Next: newCursor(list, key(rows[limit-1]))}, err
+}

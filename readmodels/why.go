@@ -3,6 +3,7 @@ package readmodels
 import (
 	"context"
 	"fmt"
+	"iter"
 	"time"
 
 	"github.com/google/uuid"
@@ -12,6 +13,7 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/who"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/journal"
@@ -66,15 +68,42 @@ func (r *Reader) Why(ctx context.Context, user world.User, reference string, rev
 	if revision < 0 || revision > current.Revision() {
 		return Why{}, refusal.New(refusal.NotFound, "The item's revisions go from 0 to %d.", "Le revisioni della scheda vanno da 0 a %d.", current.Revision())
 	}
-	e, err := r.judged(ctx, current.ID, revision)
+	for e, err := range r.judged(ctx, current.ID) {
+		if err != nil {
+			return Why{}, err
+		} else if e.Revision == revision {
+			return r.newViewer(user).why(ctx, current.Flow, e)
+		}
+	}
+	return Why{}, fmt.Errorf("event %d of item %s is missing from the store", revision, current.ID)
+}
+
+// Whys explains every event of an item, in the order of their revisions.
+func (r *Reader) Whys(ctx context.Context, user world.User, reference string) (all []Why, _ error) {
+	current, err := r.readable(ctx, user, reference)
+	if err != nil {
+		return nil, err
+	}
+	v := r.newViewer(user)
+	for e, err := range r.judged(ctx, current.ID) {
+		if err != nil || e.Revision > current.Revision() {
+			return all, err
+		}
+		why, err := v.why(ctx, current.Flow, e)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, why)
+	}
+	return all, nil
+}
+
+func (v *viewer) why(ctx context.Context, flowName string, e judged) (Why, error) {
+	then, err := v.reader.userThen(ctx, e.Entry)
 	if err != nil {
 		return Why{}, err
 	}
-	then, err := r.userThen(ctx, e.Entry)
-	if err != nil {
-		return Why{}, err
-	}
-	f := then.Config.Flow(current.Flow)
+	f := then.Config.Flow(flowName)
 	if f == nil || f.Actor(e.Actor) == nil || f.State(e.state) == nil || f.State(e.state).Permission(e.Actor) == nil {
 		return Why{}, refusal.New(refusal.Conflict,
 			"The flow of the time gives the actor %q no permission in the state %q: no command can have stored this event.",
@@ -82,22 +111,15 @@ func (r *Reader) Why(ctx context.Context, user world.User, reference string, rev
 	}
 	holding, holder := e.holding(then, f.Actor(e.Actor))
 	row, rights := f.State(e.state).Permission(e.Actor), access.Resolve(then.Config, f, e.state, e.previous, holding)
-	v := r.newViewer(user)
 	v.name(e.By)
 	why := Why{
-		Revision: revision, Type: e.Event.EventType(), At: e.At, By: e.By, Actor: e.Actor, Flow: f.Name, FlowVersion: then.Config.FlowVersion(f.Name),
+		Revision: e.Revision, Type: e.Event.EventType(), At: e.At, By: e.By, Actor: e.Actor, Flow: f.Name, FlowVersion: then.Config.FlowVersion(f.Name),
 		RegistryRevision: e.Metadata.Registry, ConfigRevision: e.Metadata.Config, State: e.state,
 		Needed: needed(e.cause), View: holding.Actor.View, Names: v.names,
 		Permission: FlowPermission{Actor: e.Actor, Permissions: row.Letters, Transitions: row.Transitions, Tabs: mapped(row.Tabs, flow.TabAccess.String)},
 		Effective:  FlowPermission{Actor: e.Actor, Permissions: rights.Letters, Transitions: rights.Moves, Tabs: mapped(rights.Tabs, flow.TabAccess.String)},
 	}
-	if grant := holding.Grant; grant.Role != "" {
-		registry := &RegistryView{user: user, rights: user.Rights(), known: then.Registry, on: then.Today, names: v.names}
-		why.Role = &WhyRole{Code: grant.Role, Unit: registry.name(grant.Unit)}
-		if assignment := then.Registry.Assignment(grant.Assignment); registry.rights.SeesAssignment(assignment) {
-			why.Role.Assignment = new(registry.assignmentRow(assignment))
-		}
-	}
+	why.Role = v.role(then, holding.Grant)
 	if holder != nil && holding.Row.ID != uuid.Nil {
 		if holder, err = v.redact(ctx, holder); err != nil {
 			return Why{}, err
@@ -110,42 +132,58 @@ func (r *Reader) Why(ctx context.Context, user world.User, reference string, rev
 	return why, nil
 }
 
-// judged replays an item up to an event.
-func (r *Reader) judged(ctx context.Context, id uuid.UUID, revision int64) (e judged, _ error) {
-	it := item.New(id)
-	// The first move of a command is judged by the rights that the actor came with, whatever its save changed.
-	var beforeSave *item.Item
-	for entries, err := range r.journal.Item(id).Pages(ctx, 0) {
-		if err != nil {
-			return e, err
-		}
-		for i, entry := range entries {
-			before := it
-			if it, err = it.Evolve(journal.Stamped(entries[i : i+1])); err != nil {
-				return e, err
-			}
-			if entry.Metadata.Command != e.Metadata.Command {
-				beforeSave = nil
-			}
-			switch entry.Event.(type) {
-			case item.Versioned:
-				e.Entry = entry
-			case item.Created:
-				e = judged{entry, entry.Event, []*item.Item{it}, it.State, ""}
-			case item.Saved:
-				e, beforeSave = judged{entry, entry.Event, []*item.Item{before}, before.State, before.Previous}, before
-			default:
-				e = judged{entry, entry.Event, []*item.Item{before}, before.State, before.Previous}
-				if beforeSave != nil {
-					e.holders, beforeSave = []*item.Item{beforeSave, before}, nil
+// role describes the grant of a user in the past, or returns nil for none.
+func (v *viewer) role(then world.User, grant registry.Grant) *WhyRole {
+	if grant.Role == "" {
+		return nil
+	}
+	view := &RegistryView{user: v.user, rights: v.user.Rights(), known: then.Registry, on: then.Today, names: v.names}
+	role := &WhyRole{Code: grant.Role, Unit: view.name(grant.Unit)}
+	if assignment := then.Registry.Assignment(grant.Assignment); view.rights.SeesAssignment(assignment) {
+		role.Assignment = new(view.assignmentRow(assignment))
+	}
+	return role
+}
+
+// judged replays an item, and yields each event.
+func (r *Reader) judged(ctx context.Context, id uuid.UUID) iter.Seq2[judged, error] {
+	return func(yield func(judged, error) bool) {
+		var e judged
+		it := item.New(id)
+		// The first move of a command is judged by the rights that the actor came with, whatever its save changed.
+		var beforeSave *item.Item
+		for entries, err := range r.journal.Item(id).Pages(ctx, 0) {
+			for i := 0; i < len(entries) && err == nil; i++ {
+				entry, before := entries[i], it
+				if it, err = it.Evolve(journal.Stamped(entries[i : i+1])); err != nil {
+					break
+				}
+				if entry.Metadata.Command != e.Metadata.Command {
+					beforeSave = nil
+				}
+				switch entry.Event.(type) {
+				case item.Versioned:
+					e.Entry = entry
+				case item.Created:
+					e = judged{entry, entry.Event, []*item.Item{it}, it.State, ""}
+				case item.Saved:
+					e, beforeSave = judged{entry, entry.Event, []*item.Item{before}, before.State, before.Previous}, before
+				default:
+					e = judged{entry, entry.Event, []*item.Item{before}, before.State, before.Previous}
+					if beforeSave != nil {
+						e.holders, beforeSave = []*item.Item{beforeSave, before}, nil
+					}
+				}
+				if !yield(e, nil) {
+					return
 				}
 			}
-			if entry.Revision == revision {
-				return e, nil
+			if err != nil {
+				yield(e, err)
+				return
 			}
 		}
 	}
-	return e, fmt.Errorf("event %d of item %s is missing from the store", revision, id)
 }
 
 // userThen returns an event's user in the world that its decision used.

@@ -13,6 +13,7 @@ import (
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/files/exporter"
 	"github.com/annali-cris/annali/internal/files/tabular"
+	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -48,6 +49,7 @@ func (t exportTarget) write(ctx context.Context, e *environment, find func(*app.
 		var count int
 		if err := writeTableFile(t.File, func(to io.Writer, format tabular.Format) (err error) {
 			count, err = table.Write(to, format)
+			a.Accesses.Record(accesslog.Entry{By: user.ID, Action: accesslog.Export, Detail: "command line", Items: table.Items()})
 			return err
 		}); err != nil {
 			return err

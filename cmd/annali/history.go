@@ -3,10 +3,10 @@ package main
 import (
 	"context"
 
-	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/files/timeline"
+	"github.com/annali-cris/annali/internal/operations/audit"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -17,10 +17,7 @@ type historyCommand struct {
 
 func (c *historyCommand) Run(ctx context.Context, e *environment) error {
 	return e.as(ctx, c.User, func(a *app.App, user world.User) error {
-		if user.Operator() {
-			user.Grants = []registry.Grant{{Role: registry.Auditor}}
-		}
-		return a.Reader.Timeline(ctx, user, c.Item, func(step readmodels.TimelineStep) error {
+		return a.Reader.Timeline(ctx, audit.AsAuditor(user), c.Item, func(step readmodels.TimelineStep) error {
 			return timeline.Write(e.stdout, step, user.Config.Location())
 		})
 	})

@@ -18,6 +18,7 @@ import (
 	"github.com/annali-cris/annali/internal/http/auth"
 	"github.com/annali-cris/annali/internal/http/share"
 	"github.com/annali-cris/annali/internal/http/web"
+	"github.com/annali-cris/annali/internal/operations/audit"
 )
 
 // shutdownGrace is how long requests under way may take after a signal.
@@ -30,10 +31,11 @@ type serveCommand struct {
 	institutionFlags
 	LogLevel slog.Level `help:"The least level to log: debug, info, warn or error." default:"info"`
 
-	Notifications notificationFlags    `embed:"" group:"Mail, accounting and webhooks:"`
-	Web           web.Options          `embed:"" group:"Signing in"`
-	OIDC          auth.ProviderOptions `embed:"" group:"Signing in" prefix:"oidc-"`
-	Limits        share.Limits         `embed:"" group:"Each caller's share"`
+	Notifications notificationFlags      `embed:"" group:"Mail, accounting and webhooks:"`
+	Web           web.Options            `embed:"" group:"Signing in"`
+	OIDC          auth.ProviderOptions   `embed:"" group:"Signing in" prefix:"oidc-"`
+	Limits        share.Limits           `embed:"" group:"Each caller's share"`
+	Timestamps    audit.TimestampOptions `embed:"" group:"Timestamps of checkpoints" prefix:"timestamp-"`
 }
 
 func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
@@ -66,7 +68,7 @@ func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
 		return err
 	}
 	handler, err := server.Start(ctx, a, server.Options{Version: version(), Demo: c.Demo, PublicURL: cmp.Or(c.PublicURL, address),
-		OIDC: c.OIDC, Web: c.Web, Limits: c.Limits, Reactors: c.Notifications.options()})
+		OIDC: c.OIDC, Web: c.Web, Limits: c.Limits, Timestamps: c.Timestamps, Reactors: c.Notifications.options()})
 	if err != nil {
 		return err
 	}

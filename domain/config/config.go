@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sort"
 	"sync"
 	"time"
 	_ "time/tzdata" // the institution's zone must not depend on the server's files
@@ -98,6 +99,12 @@ func (c *Config) At(revision int64) *Config {
 		}
 	}
 	return c
+}
+
+// KnownAt returns the configuration as it was at a moment.
+func (c *Config) KnownAt(moment time.Time) *Config {
+	later := sort.Search(int(c.Revision())+1, func(revision int) bool { return c.At(int64(revision)).stamp.At.After(moment) })
+	return c.At(int64(later) - 1)
 }
 
 func (c *Config) rederive() {

@@ -24,6 +24,9 @@ const (
 	InstitutionZone = "institution.timezone"
 )
 
+// AccessRetentionDays is the setting that says how long the access log is kept.
+const AccessRetentionDays = "audit.access.retentionDays"
+
 const (
 	defaultZone   = "Europe/Rome"
 	patternKey    = "ap.<kind>.identifier.pattern"
@@ -102,6 +105,8 @@ func init() {
 			"Ogni responsabile di un'iniziativa richiede le ore."), nil},
 		{"ap.pen.department.associated.write", off, lang.T("The associated units of an initiative act like its main unit.",
 			"Le strutture associate a un'iniziativa operano come quella principale."), nil},
+		{AccessRetentionDays, Value{Type: IntSetting, Int: 400}, lang.T("The days for which sign-ins, exports, downloads and refused commands are kept.",
+			"I giorni per cui sono conservati accessi, esportazioni, scaricamenti e comandi rifiutati."), judgeRange(1, 3660)},
 		{InstitutionName, Value{Type: TextSetting, Text: "Institution"},
 			lang.T("The institution's name, as a partner of its projects.", "Il nome dell'ente, come partner dei suoi progetti."), nil},
 		{InstitutionZone, Value{Type: TextSetting, Text: defaultZone},

@@ -48,3 +48,13 @@ func (f *Flow) FollowsApproval(state string) bool {
 	}
 	return true
 }
+
+// Submits reports whether a move sends an item for review: it goes forward and is no approval, and it either
+// leaves the first state or enters one that the first state leads to, as an item that was sent back does.
+func (f *Flow) Submits(from, to string) bool {
+	first, source, target := &f.States[0], f.State(from), f.State(to)
+	if source == nil || target == nil || target.Approval || target == first || target.Rank < source.Rank {
+		return false
+	}
+	return source == first || slices.ContainsFunc(first.Permissions, func(row Permission) bool { return slices.Contains(row.Transitions, to) })
+}

@@ -94,3 +94,11 @@ func Party(name, field string, main bool) string {
 
 // IsMain reports whether a row is that of the unit which leads the item.
 func (r Row) IsMain() bool { return r.Values[flow.RoleField].String() == flow.MainRole }
+
+// ownerElement holds the people who answer for an item.
+const ownerElement = "owner"
+
+// IsOwnedBy reports whether a person is among the item's owners.
+func (it *Item) IsOwnedBy(person uuid.UUID) bool {
+	return slices.ContainsFunc(it.Elements[ownerElement], func(row Row) bool { return row.Values[flow.PersonField] == ID(person) })
+}

@@ -22,7 +22,9 @@ import (
 	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/journal"
+	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/internal/operations/audit"
+	"github.com/annali-cris/annali/internal/operations/pack"
 	"github.com/annali-cris/annali/internal/operations/reactors"
 	"github.com/annali-cris/annali/internal/operations/savedlists"
 	"github.com/annali-cris/annali/internal/storage/attachments"
@@ -128,6 +130,7 @@ type App struct {
 	Commands    *commands.Service
 	Reader      *readmodels.Reader
 	Audit       *audit.Log
+	Accesses    *accesslog.Log
 	Importer    *importer.Importer
 	Imports     *importjobs.Service
 }
@@ -171,6 +174,9 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	}
 	a.Journal.Acknowledge(head)
 	a.Go(a.Projections.Run)
+	a.Accesses = accesslog.New(a.Pool, a.Journal, a.Reader)
+	a.Audit.Accesses = a.Accesses
+	a.Go(func(ctx context.Context) { a.Accesses.Run(ctx, a.Log) })
 	a.Importer = importer.New(a.Journal, a.Commands, a.Reader)
 	a.Imports = importjobs.New(a.Pool, a.Journal, a.Importer, a.Log)
 	a.OnClose(a.Imports.Close)
@@ -195,10 +201,16 @@ func (a *App) Go(work func(context.Context)) {
 	a.OnClose(func() { cancel(); running.Wait() })
 }
 
+// Packs returns what makes inspectors' packs.
+func (a *App) Packs() pack.Service {
+	return pack.Service{Audit: a.Audit, Reader: a.Reader, Journal: a.Journal, Attachments: a.Attachments}
+}
+
 // Services returns what the API and the pages may call.
 func (a *App) Services() *edge.Services {
 	return &edge.Services{Commands: a.Commands, Reader: a.Reader, Attachments: a.Attachments, Imports: a.Imports, Audit: a.Audit,
 		Lists: savedlists.Service{Pool: a.Pool, Reader: a.Reader}, Deliveries: reactors.Deliveries{Pool: a.Pool},
+		Accesses: a.Accesses, Packs: a.Packs(),
 		Maps: savedmaps.Service{Pool: a.Pool}, Journal: a.Journal, Projections: a.Projections,
 		Outages: &outage.Watch{Pool: a.Pool, PrivateDir: a.privateDir}, Log: a.Log}
 }

@@ -18,9 +18,12 @@ func Fill(ctx context.Context, a *app.App) error {
 		return err
 	}
 	for _, s := range stories {
-		if err := s.tell(ctx, a); err != nil {
+		if _, err := s.tell(ctx, a); err != nil {
 			return fmt.Errorf("make the demo: %w", err)
 		}
+	}
+	if err := forAuditors(ctx, a); err != nil {
+		return fmt.Errorf("make the demo: %w", err)
 	}
 	return a.Commands.CompleteDemo(ctx)
 }

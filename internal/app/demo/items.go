@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/google/uuid"
+
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/engine"
 	"github.com/annali-cris/annali/domain/item"
@@ -75,10 +77,10 @@ var comments = map[string]string{
 }
 
 // tell stores a story. Every command has an idempotency key, so a start that was cut short goes on where it stopped.
-func (s story) tell(ctx context.Context, a *app.App) error {
+func (s story) tell(ctx context.Context, a *app.App) (uuid.UUID, error) {
 	w, err := a.Journal.World(ctx)
 	if err != nil {
-		return err
+		return uuid.Nil, err
 	}
 	owner, office := s.department+".owner", s.department+".office"
 	caller := func(username string, step int) commands.Caller {
@@ -114,9 +116,9 @@ func (s story) tell(ctx context.Context, a *app.App) error {
 		outcome, err = a.Commands.ChangeItem(ctx, caller(mover, i+1), commands.Target{Item: outcome.State.ID.String(), AnyRevision: true}, request)
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", s.title, err)
+		return uuid.Nil, fmt.Errorf("%s: %w", s.title, err)
 	}
-	return nil
+	return outcome.State.ID, nil
 }
 
 // WarningsOf are the warnings that a move to a state of the project flow must acknowledge.

@@ -11,6 +11,7 @@ import (
 	"github.com/annali-cris/annali/internal/http/auth"
 	"github.com/annali-cris/annali/internal/http/share"
 	"github.com/annali-cris/annali/internal/http/web"
+	"github.com/annali-cris/annali/internal/operations/audit"
 	"github.com/annali-cris/annali/internal/operations/reactors"
 	"github.com/annali-cris/annali/internal/operations/reporting"
 )
@@ -29,6 +30,8 @@ type Options struct {
 	Web  web.Options
 	// Limits are each caller's share of the server.
 	Limits share.Limits
+	// Timestamps turns timestamps of checkpoints on, if it names an authority.
+	Timestamps audit.TimestampOptions
 }
 
 // Start starts the background work, which ends when the installation is closed, and returns the handler.
@@ -36,6 +39,9 @@ type Options struct {
 func Start(ctx context.Context, a *app.App, options Options) (http.Handler, error) {
 	gate, err := share.New(options.Limits)
 	if err != nil {
+		return nil, err
+	}
+	if err := options.Timestamps.Check(); err != nil {
 		return nil, err
 	}
 	provider, err := auth.NewProvider(options.OIDC, options.PublicURL, a.Log)
@@ -59,6 +65,10 @@ func Start(ctx context.Context, a *app.App, options Options) (http.Handler, erro
 		return nil, err
 	}
 	a.Go(func(ctx context.Context) { a.Audit.Run(ctx, a.Log) })
+	a.Go(func(ctx context.Context) { a.Accesses.Expire(ctx, a.Log) })
+	if options.Timestamps.URL != "" {
+		a.Go(func(ctx context.Context) { a.Audit.KeepTimestamping(ctx, options.Timestamps, a.Log) })
+	}
 	a.Go(a.Journal.KeepFresh)
 	a.Go(a.Projections.KeepBuilding)
 	a.Go(a.Imports.Expire)

@@ -43,8 +43,9 @@ func needUser(user world.User) error {
 func Items(ctx context.Context, reader *readmodels.Reader, user world.User, filter readmodels.Filter, sort string) (Table, error) {
 	sort = cmp.Or(sort, defaultSort)
 	columns := layout.OfItems(user.Config, kindsOf(user, filter)...).Exported()
-	w := itemWriter{user: user, people: map[uuid.UUID]string{}}
-	return Table{header: columns.Names(), rows: each(reader.WholeItems(ctx, user, filter, sort), func(it readmodels.WholeItem) []tabular.Cell {
+	w, items := itemWriter{user: user, people: map[uuid.UUID]string{}}, itemSet{}
+	return Table{header: columns.Names(), items: items, rows: each(reader.WholeItems(ctx, user, filter, sort), func(it readmodels.WholeItem) []tabular.Cell {
+		items.add(it.ID)
 		cells := make([]tabular.Cell, len(columns))
 		for i, column := range columns[:len(columns)-1] {
 			cells[i] = w.cell(it, column)
@@ -139,8 +140,9 @@ func (w itemWriter) person(id uuid.UUID) tabular.Cell {
 func Transitions(ctx context.Context, reader *readmodels.Reader, user world.User, filter readmodels.Filter, sort string) (Table, error) {
 	sort = cmp.Or(sort, defaultSort)
 	header := []string{layout.Identifier, flow.TitleAttribute, "from", "to", "at", "by", "actor", "comment", "acknowledged"}
-	w, text := itemWriter{user: user, people: map[uuid.UUID]string{}}, tabular.TextCell
-	return Table{header: header, rows: each(reader.AllTransitions(ctx, user, filter, sort), func(t readmodels.ItemTransition) []tabular.Cell {
+	w, text, items := itemWriter{user: user, people: map[uuid.UUID]string{}}, tabular.TextCell, itemSet{}
+	return Table{header: header, items: items, rows: each(reader.AllTransitions(ctx, user, filter, sort), func(t readmodels.ItemTransition) []tabular.Cell {
+		items.add(t.Item.ID)
 		var acknowledged []tabular.Cell
 		for _, warning := range t.Acknowledged {
 			acknowledged = append(acknowledged, text(warning))

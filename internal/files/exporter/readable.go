@@ -22,28 +22,22 @@ func Columns(ctx context.Context, reader *readmodels.Reader, user world.User, l 
 	if err := needUser(user); err != nil {
 		return Table{}, err
 	}
-	first, err := reader.List(ctx, user, filter, listing, readmodels.Paging{Limit: readmodels.MaxLimit})
-	return Table{header: labelsOf(l, first.Columns), rows: func(yield func([]tabular.Cell, error) bool) {
-		for page, err := first, error(nil); ; {
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			for _, row := range page.Items {
-				cells := make([]tabular.Cell, len(page.Columns))
-				for i, term := range page.Columns {
-					cells[i] = spelled(user, l, page.Names, term, row.Texts[i]...)
-				}
-				if !yield(cells, nil) {
-					return
-				}
-			}
-			if page.Next == nil {
-				return
-			}
-			page, err = reader.List(ctx, user, filter, listing, readmodels.Paging{Limit: readmodels.MaxLimit, Cursor: *page.Next})
+	var columns []*expression.Term
+	items := itemSet{}
+	table, err := paged(nil, items, func(paging readmodels.Paging) (readmodels.NamedPage[readmodels.ListRow], error) {
+		list, err := reader.List(ctx, user, filter, listing, paging)
+		columns = list.Columns
+		return readmodels.NamedPage[readmodels.ListRow]{Page: list.Page, Names: list.Names}, err
+	}, func(row readmodels.ListRow, names readmodels.Names) []tabular.Cell {
+		items.add(row.ID)
+		cells := make([]tabular.Cell, len(columns))
+		for i, term := range columns {
+			cells[i] = spelled(user, l, names, term, row.Texts[i]...)
 		}
-	}}, err
+		return cells
+	})
+	table.header = labelsOf(l, columns)
+	return table, err
 }
 
 // Totals returns totals for people to read.

@@ -139,11 +139,5 @@ func (s *server) sendFile(ctx context.Context, c *call, file event.File) (*huma.
 	if err != nil {
 		return nil, err
 	}
-	return &huma.StreamResponse{Body: func(huma.Context) {
-		defer content.Close()
-		attachments.SetDownloadHeaders(c.Response.Header(), file)
-		if _, err := io.Copy(c.Response, content); err != nil {
-			s.Abort(c.Request, err)
-		}
-	}}, nil
+	return &huma.StreamResponse{Body: func(huma.Context) { s.SendFile(c.Response, c.Request, c.User.ID, file, content) }}, nil
 }

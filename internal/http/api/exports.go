@@ -112,5 +112,5 @@ func export[I interface{ form() ExportForm }](s *server, id string, subject layo
 }
 
 func (s *server) download(c *call, d edge.Download) *huma.StreamResponse {
-	return &huma.StreamResponse{Body: func(huma.Context) { s.Send(c.Response, c.Request, d) }}
+	return &huma.StreamResponse{Body: func(huma.Context) { s.Send(c.Response, c.Request, c.User.ID, d) }}
 }

@@ -119,7 +119,11 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 		c := ctx.Value(callKey{}).(*call)
 		output, err := handle(ctx, c, input)
 		if err != nil {
-			return nil, s.problemFor(c.Response, c.Request, err)
+			problem := s.problemFor(c.Response, c.Request, err)
+			if isCommand && !c.Caller.DryRun {
+				s.RecordRefusal(c.Request, c.User.ID, problem.Status)
+			}
+			return nil, problem
 		}
 		if isCommand {
 			c.Response.Header().Set("Annali-Position", s.Journal.Acknowledged().String())

@@ -12,6 +12,7 @@ import (
 	"github.com/annali-cris/annali/internal/http/auth"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
+	"github.com/annali-cris/annali/internal/operations/accesslog"
 )
 
 // attemptLife is how long someone may take at the provider.
@@ -88,6 +89,11 @@ func (in signIn) enter(ctx context.Context, c *site.Call, secret, next string, e
 	if err := in.Sessions.SignOut(ctx, c.Cookie(site.SessionCookie)); err != nil {
 		return err
 	}
+	user, err := in.Sessions.SignedIn(ctx, secret)
+	if err != nil {
+		return err
+	}
+	in.Accesses.Record(accesslog.Entry{By: user.ID, Action: accesslog.SignIn})
 	c.SetCookie(site.SessionCookie, secret, 0)
 	return c.Redirect(next)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/annali-cris/annali/internal/http/auth"
 	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/http/web/admin"
+	"github.com/annali-cris/annali/internal/http/web/auditors"
 	"github.com/annali-cris/annali/internal/http/web/items"
 	"github.com/annali-cris/annali/internal/http/web/registry"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -35,6 +36,7 @@ func New(a *edge.Services, sessions *auth.Sessions, publicURL string, options Op
 
 	// In the order of the navigation.
 	items.Mount(s)
+	auditors.Mount(s)
 	registry.Mount(s)
 	admin.Mount(s, func() *huma.OpenAPI { return api.Document(a) })
 

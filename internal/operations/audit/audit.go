@@ -13,6 +13,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/internal/storage/attachments"
 	"github.com/annali-cris/annali/readmodels"
 )
@@ -25,21 +26,26 @@ type Log struct {
 	pool  *pgxpool.Pool
 	store eventstore.Store
 	// Followed is where the tree reads new events, by default the store. Checks always read the store itself.
-	Followed    eventstore.Store
+	Followed eventstore.Store
+	// Accesses records who was given a bundle.
+	Accesses    *accesslog.Log
 	folder      Folder
 	attachments *attachments.Store
 	reader      *readmodels.Reader
 
 	// rereading lets one caller at a time read the whole log for a checkpoint.
 	rereading chan struct{}
-	signed    atomic.Int64
-	refusing  atomic.Bool
+	// asked tells KeepTimestamping that someone has taken a checkpoint.
+	asked    chan struct{}
+	signed   atomic.Int64
+	refusing atomic.Bool
+	undated  atomic.Bool
 }
 
-// New returns the proof of a store's log. It touches nothing yet. Only Bundle needs the reader.
+// New returns the proof of a store's log. It touches nothing yet. Only bundles need the reader, and Accesses.
 func New(pool *pgxpool.Pool, store eventstore.Store, dataDir string, reader *readmodels.Reader) *Log {
 	return &Log{pool: pool, store: store, Followed: store, folder: FolderIn(dataDir),
-		attachments: attachments.New(pool), reader: reader, rereading: make(chan struct{}, 1)}
+		attachments: attachments.New(pool), reader: reader, rereading: make(chan struct{}, 1), asked: make(chan struct{}, 1)}
 }
 
 // Run extends the tree and signs it until ctx ends. Every server runs it, and none is leader.

@@ -15,6 +15,7 @@ import (
 	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/journal"
+	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -47,29 +48,41 @@ func MayBundle(user world.User) bool { return user.Operator() || user.Has(regist
 
 // Bundle returns the bundle of an item, deleted or not, given by its UUID or identifier.
 func (l *Log) Bundle(ctx context.Context, user world.User, reference string) (Bundle, error) {
-	if user.Operator() { // who has the database reads all that an auditor does
+	b, _, err := l.bundle(ctx, user, reference, "bundle")
+	return b, err
+}
+
+// AsAuditor gives the operator the rights of an auditor: whoever has the database reads all that one does.
+func AsAuditor(user world.User) world.User {
+	if user.Operator() {
 		user.Grants = []registry.Grant{{Role: registry.Auditor}}
 	}
+	return user
+}
+
+func (l *Log) bundle(ctx context.Context, user world.User, reference, purpose string) (Bundle, *signingKey, error) {
+	user = AsAuditor(user)
 	it, err := l.reader.Item(ctx, user, lang.English, reference, readmodels.Moment{})
 	if err != nil {
-		return Bundle{}, err
+		return Bundle{}, nil, err
 	}
 	if !MayBundle(user) {
-		return Bundle{}, refusal.New(refusal.Forbidden, "A bundle needs the role auditor.", "Per un fascicolo di prova serve il ruolo auditor.")
+		return Bundle{}, nil, refusal.New(refusal.Forbidden, "A bundle needs the role auditor.", "Per un fascicolo di prova serve il ruolo auditor.")
 	}
 	s, err := l.sign(ctx, nil)
 	if err != nil {
-		return Bundle{}, err
+		return Bundle{}, nil, err
 	}
 	b := Bundle{Format: bundleFormat, Item: it.ID, Checkpoint: s.Note}
 	if b.Events, err = l.prove(ctx, journal.ItemPrefix+it.ID.String(), s); err != nil {
-		return Bundle{}, err
+		return Bundle{}, nil, err
 	}
 	if int64(len(b.Events)) <= it.Revision {
-		return Bundle{}, changed(journal.ItemPrefix+it.ID.String(), int64(len(b.Events)))
+		return Bundle{}, nil, changed(journal.ItemPrefix+it.ID.String(), int64(len(b.Events)))
 	}
 	b.Statement, err = s.key.sign(statement(b.Item, len(b.Events), s.Checkpoint)...)
-	return b, err
+	l.Accesses.Record(accesslog.Entry{By: user.ID, Action: accesslog.Bundle, Item: it.ID.String(), Detail: purpose})
+	return b, s.key, err
 }
 
 // prove returns the events of a stream that are under a checkpoint.

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"golang.org/x/mod/sumdb/tlog"
@@ -20,6 +22,8 @@ import (
 type Named struct {
 	Checkpoint
 	Source lang.Text
+	// At is set if an authority has dated it.
+	At time.Time
 }
 
 // memory is what an installation has of its own signing.
@@ -60,7 +64,7 @@ func (l *Log) lastCheckpoints(key PublicKey, inDatabase string, inFolder []byte)
 				"L'ultimo checkpoint (%s) non è valido. %s", kept.source, refusal.As(openErr).Message)
 			continue
 		}
-		last = append(last, Named{checkpoint, kept.source})
+		last = append(last, Named{Checkpoint: checkpoint, Source: kept.source})
 	}
 	return last, err
 }
@@ -95,11 +99,12 @@ func (l *Log) otherKey() error {
 		"I checkpoint di questo registro sono firmati con una chiave diversa da %s. Controllare --data-dir: tutti i server di un'installazione devono avere la stessa chiave.", l.folder.path(keyFile))
 }
 
-// signing is a checkpoint that was just signed, and the position of its last event.
+// signing is a checkpoint that was just signed, and the position and the id of its last event.
 type signing struct {
 	Checkpoint
 	key      *signingKey
 	position eventstore.Position
+	last     uuid.UUID
 }
 
 // sign extends the tree and signs it, if it extends the last checkpoints and what was recomputed, which may be nil.
@@ -163,7 +168,7 @@ func (l *Log) sign(ctx context.Context, recomputed *Sum) (signing, error) {
 		return signing{}, err
 	}
 	l.signed.Store(e.size)
-	return signing{Checkpoint: checkpoint, key: m.key, position: e.last.Position}, nil
+	return signing{Checkpoint: checkpoint, key: m.key, position: e.last.Position, last: e.last.ID}, nil
 }
 
 // extends reports whether the tree of that size and root starts with an older one. It checks a
@@ -221,6 +226,10 @@ func (l *Log) Checkpoint(ctx context.Context, user world.User) (Checkpoint, erro
 		return Checkpoint{}, err
 	}
 	s, err := l.sign(ctx, sum)
+	select {
+	case l.asked <- struct{}{}:
+	default:
+	}
 	return s.Checkpoint, err
 }
 

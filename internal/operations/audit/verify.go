@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -21,6 +22,7 @@ import (
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/storage/attachments"
 	"github.com/annali-cris/annali/internal/storage/keyring"
+	"github.com/annali-cris/annali/projections"
 )
 
 // maxFindings bounds a report. The rest are only counted.
@@ -44,6 +46,11 @@ const (
 	Attachment Kind = "attachment"
 	// Key is a person's key that is missing or wrong, with no erasure to account for it.
 	Key Kind = "key"
+	// BadTimestamp is one that no trusted authority gave for its checkpoint, and Misdated an event whose time a timestamp contradicts.
+	BadTimestamp Kind = "timestamp"
+	Misdated     Kind = "misdated"
+	// Projection is a table or view that is not what the log gives.
+	Projection Kind = "projection"
 )
 
 // Finding is one thing that is wrong.
@@ -58,7 +65,10 @@ type Report struct {
 	Events, Covered int64
 	Root            string
 	Attachments     int64
-	Findings        []Finding
+	Dating
+	// Compared names the projections that were held against the log, and Skipped those that could not be.
+	Compared, Skipped []string
+	Findings          []Finding
 	// Unlisted counts the findings past the first hundred.
 	Unlisted int
 }
@@ -95,6 +105,7 @@ func (l *Log) Verify(ctx context.Context, key PublicKey, given ...Named) (Report
 	}
 	nextLeaf, stop := iter.Pull2(l.leaves(ctx, last.end()))
 	defer stop()
+	times := newDater(&report, checkpoints)
 	sum, files, agreeing := tally{pending: checkpoints}, l.newFileCheck(&report), int64(0)
 	for event, err := range eventstore.Scan(ctx, l.store, eventstore.Position{}, head) {
 		if err != nil {
@@ -109,6 +120,7 @@ func (l *Log) Verify(ctx context.Context, key PublicKey, given ...Named) (Report
 			}
 		}
 		sum.add(leaf)
+		times.add(event)
 		if err := files(ctx, event); err != nil {
 			return report, err
 		}
@@ -126,6 +138,21 @@ func (l *Log) Verify(ctx context.Context, key PublicKey, given ...Named) (Report
 		err = l.diagnose(ctx, &report, evidence{checkpoints: checkpoints, broken: broken, leaves: last.end(), agreeing: agreeing, head: head})
 	}
 	return report, err
+}
+
+// VerifyProjections adds to the report of a sound log what projections.Check finds.
+func (l *Log) VerifyProjections(ctx context.Context, report *Report, everything bool) error {
+	checked, err := projections.Check(ctx, l.pool, journal.New(l.store, keyring.New(l.pool)), everything)
+	report.Compared, report.Skipped = checked.Compared, checked.Skipped
+	for _, d := range checked.Differences {
+		if d.Records == 0 {
+			report.add(Projection, "%s is missing, or is not as Annali made it.", "%s manca, o non è come Annali l'ha creato.", d.Object)
+		} else {
+			report.add(Projection, "%s differs from the log for %.400q (%d in all).", "%s differisce dal registro per %.400q (%d in tutto).",
+				d.Object, strings.Join(d.Named, ", "), d.Records)
+		}
+	}
+	return err
 }
 
 // reportKeys first looks past the head for erasures, which may have destroyed a key before it was read.
@@ -163,7 +190,9 @@ func (l *Log) withOwn(ctx context.Context, key PublicKey, given []Named, report 
 		report.add(Damaged, "%s", "%s", refusal.As(err).Message)
 	}
 	all := slices.Concat(given, own)
-	slices.SortStableFunc(all, func(a, b Named) int { return cmp.Compare(a.Events, b.Events) })
+	slices.SortStableFunc(all, func(a, b Named) int {
+		return cmp.Or(cmp.Compare(a.Events, b.Events), b.At.Compare(a.At)) // of equal ones, a dated one stays
+	})
 	return slices.CompactFunc(all, func(a, b Named) bool { return a.Checkpoint == b.Checkpoint }), nil
 }
 

@@ -83,6 +83,8 @@ type Costly struct {
 	Limit time.Duration
 	// Spelled means that the statement spells out its plan, so PostgreSQL need not plan it again for other arguments.
 	Spelled bool
+	// Replanned means the opposite: the best plan depends on how rare its arguments are, so none is kept.
+	Replanned bool
 }
 
 // QueryWithin is Query for such a statement. Past the limit PostgreSQL itself stops it, and the user is told why.
@@ -93,8 +95,8 @@ func (r *Tables) QueryWithin(ctx context.Context, costly Costly, read func(pgx.R
 	var batch pgx.Batch
 	// Compiling a plan cannot be interrupted, and takes longer than it saves here.
 	batch.Queue(`SELECT set_config('statement_timeout', $1, true), set_config('jit', 'off', true),
-		set_config('plan_cache_mode', CASE WHEN $2 THEN 'force_generic_plan' ELSE 'auto' END, true)`,
-		strconv.FormatInt(costly.Limit.Milliseconds(), 10), costly.Spelled)
+		set_config('plan_cache_mode', CASE WHEN $2 THEN 'force_generic_plan' WHEN $3 THEN 'force_custom_plan' ELSE 'auto' END, true)`,
+		strconv.FormatInt(costly.Limit.Milliseconds(), 10), costly.Spelled, costly.Replanned)
 	batch.Queue(statement, args...).Query(read)
 	err := r.pool.SendBatch(ctx, &batch).Close()
 	const timedOut, outOfRange = "57014", "22003"

@@ -46,8 +46,8 @@ type institute struct {
 // institution is what the load knows of the data. Its users are ordinary: none is helpdesk.
 type institution struct {
 	// research holds researchDivision, heads run departments, and offices institutes.
-	research, heads, offices, owners []*user
-	items                            []*record
+	research, heads, offices, owners, auditors []*user
+	items                                      []*record
 }
 
 var since = calendar.Date(2000, 1, 1)
@@ -71,6 +71,7 @@ func (in *institution) grow(ctx context.Context, a *app.App, departments int) er
 			return err
 		}
 		in.research, in.heads = append(in.research, d.research), append(in.heads, d.head)
+		in.auditors = append(in.auditors, d.auditor)
 		first := len(in.items)
 		for _, inst := range d.institutes {
 			in.offices, in.owners = append(in.offices, inst.office), append(in.owners, inst.owners...)
@@ -108,10 +109,10 @@ func (in *institution) create(ctx context.Context, a *app.App) error {
 
 // department is one being added to a draft of the registry.
 type department struct {
-	draft          *registry.Draft
-	err            error
-	research, head *user
-	institutes     []institute
+	draft                   *registry.Draft
+	err                     error
+	research, head, auditor *user
+	institutes              []institute
 }
 
 func (d *department) found(number int) {
@@ -139,6 +140,8 @@ func (d *department) found(number int) {
 				d.head = d.enable(u, "department", code)
 			case p == ownersPerInstitute+1 && i == 1:
 				d.research = d.enable(u, "researchDivision", "")
+			case p == ownersPerInstitute+1 && i == 2:
+				d.auditor = d.enable(u, registry.Auditor, "")
 			default:
 				inst.staff = append(inst.staff, username)
 			}

@@ -78,6 +78,9 @@ func (b *bench) questions(ctx context.Context, s *server, small map[string]resul
 		return err
 	}
 	b.report.add(line{Work: "a sum by two keys over all projects", result: r, Figure: r.P50 / handwritten.P50, Unit: "× SQL by hand", AtMost: 2})
+	if err := b.audits(ctx, s); err != nil {
+		return err
+	}
 	large := map[string]result{}
 	err = b.past(ctx, s, large)
 	for _, name := range slices.Sorted(maps.Keys(large)) {

@@ -10,6 +10,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
@@ -18,8 +19,11 @@ import (
 
 // Projection has a row for each event, after an item's creation, that changes a value.
 var Projection = &projection.Projection{
-	Name: "changes", Version: 1, Tables: []projection.AnyTable{changes}, Item: project,
-	Indexes: `ALTER TABLE read.changes ADD PRIMARY KEY (item, revision);`,
+	Name: "changes", Version: 2, Tables: []projection.AnyTable{changes}, Item: project,
+	Indexes: `
+		ALTER TABLE read.changes ADD PRIMARY KEY (item, revision);
+		CREATE INDEX ON read.changes (at);
+		CREATE INDEX ON read.changes USING gin (tags) WITH (gin_pending_list_limit = 512);`,
 }
 
 type row struct {
@@ -30,6 +34,8 @@ type row struct {
 	Actor, State string `db:"code"`
 	// Fields is a list of change.
 	Fields jsontext.Value
+	// Tags has the names of the fields and the id of the author, so that one index finds a rare one of either.
+	Tags pgtype.TSVector
 	// OldAttributes has null for one that was unset. OldElements has all the rows of each element that changed.
 	OldAttributes, OldElements jsontext.Value `db:"null"`
 }
@@ -62,7 +68,9 @@ func project(out *projection.Output, run projection.Run) (err error) {
 		if len(elements) > 0 {
 			r.OldElements = projection.Elements(elements)
 		}
-		if r.Fields, err = json.Marshal(fieldsOf(step)); err != nil {
+		fields := fieldsOf(step)
+		r.Tags = tagsOf(step.By, fields)
+		if r.Fields, err = json.Marshal(fields); err != nil {
 			return err
 		}
 		changes.Insert(out, r)
@@ -86,6 +94,14 @@ func fieldsOf(step projection.Step) (all []change) {
 		}
 	}
 	return all
+}
+
+func tagsOf(by uuid.UUID, fields []change) pgtype.TSVector {
+	tags := []string{by.String()}
+	for _, c := range fields {
+		tags = append(tags, c.Field)
+	}
+	return projection.Words(tags)
 }
 
 func byID(rows []item.Row) map[uuid.UUID]item.Values {

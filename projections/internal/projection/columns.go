@@ -104,3 +104,14 @@ func namesOf(columns []column) []string {
 	}
 	return names
 }
+
+// Words returns some words as a column holds them. It reorders them.
+func Words(words []string) pgtype.TSVector {
+	slices.Sort(words)
+	words = slices.Compact(words)
+	lexemes := make([]pgtype.TSVectorLexeme, len(words))
+	for i, word := range words {
+		lexemes[i].Word = word
+	}
+	return pgtype.TSVector{Valid: true, Lexemes: lexemes}
+}

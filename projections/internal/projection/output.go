@@ -14,10 +14,11 @@ import (
 // Schema is the PostgreSQL schema that holds a set of tables.
 type Schema string
 
-// Queries read the Live schema. A build fills the Shadow.
+// Queries read the Live schema. A build fills the Shadow, and a check the Scratch of its own connection.
 const (
-	Live   Schema = "read"
-	Shadow Schema = "read_next"
+	Live    Schema = "read"
+	Shadow  Schema = "read_next"
+	Scratch Schema = "pg_temp"
 )
 
 // SQL puts a statement that is written for the live schema into this one.
@@ -83,23 +84,23 @@ func (o *Output) queue(batch *pgx.Batch, schema Schema, statements []*statement)
 	}
 }
 
-// Copy writes the output to the shadow schema with COPY, which is the fastest way for many rows.
-func (o *Output) Copy(ctx context.Context, tx pgx.Tx) error {
+// Copy writes the output with COPY, which is the fastest way for many rows.
+func (o *Output) Copy(ctx context.Context, tx pgx.Tx, schema Schema) error {
 	statements, inserts := o.inOrder()
 	if len(statements) > 0 {
 		var batch pgx.Batch
-		o.queue(&batch, Shadow, statements)
+		o.queue(&batch, schema, statements)
 		if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
 			return err
 		}
 	}
 	for _, s := range inserts {
-		if _, err := tx.CopyFrom(ctx, pgx.Identifier{string(Shadow), s.into}, namesOf(s.columns), pgx.CopyFromRows(o.rows[s])); err != nil {
+		if _, err := tx.CopyFrom(ctx, pgx.Identifier{string(schema), s.into}, namesOf(s.columns), pgx.CopyFromRows(o.rows[s])); err != nil {
 			return err
 		}
 	}
 	for _, sql := range o.last {
-		if _, err := tx.Exec(ctx, Shadow.SQL(sql)); err != nil {
+		if _, err := tx.Exec(ctx, schema.SQL(sql)); err != nil {
 			return err
 		}
 	}

@@ -53,6 +53,8 @@ type Event struct {
 	// Seq is the number of the event's item, or 0.
 	Seq int64
 	By  uuid.UUID
+	// Registry is the registry after the event, if the event is one of its own.
+	Registry *registry.Registry
 }
 
 // Run is the events of one item in one batch. There is at least one.

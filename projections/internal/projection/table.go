@@ -9,6 +9,7 @@ import (
 // AnyTable is a Table of any rows.
 type AnyTable interface {
 	Name() string
+	Columns() []string
 	CreateSQL() string
 }
 
@@ -34,6 +35,9 @@ func (t *Table[R]) With(storage string) *Table[R] {
 
 // Name returns the name without its schema.
 func (t *Table[R]) Name() string { return t.insert.into }
+
+// Columns returns the names of the columns.
+func (t *Table[R]) Columns() []string { return namesOf(t.insert.columns) }
 
 // CreateSQL returns the statements that make the table.
 func (t *Table[R]) CreateSQL() string {

@@ -111,11 +111,5 @@ func vector(texts []string) pgtype.TSVector {
 			}
 		}
 	}
-	slices.Sort(keys)
-	keys = slices.Compact(keys)
-	lexemes := make([]pgtype.TSVectorLexeme, len(keys))
-	for i, key := range keys {
-		lexemes[i].Word = key
-	}
-	return pgtype.TSVector{Valid: true, Lexemes: lexemes}
+	return projection.Words(keys)
 }

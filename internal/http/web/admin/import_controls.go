@@ -161,7 +161,7 @@ func valueControl(c *site.Call, f importer.Field, name, label, value string) ui.
 		return offering(control)
 	case f.Type == flow.Bool:
 		control.Control, control.Options = ui.Select,
-			[]ui.Option{{}, {Value: "true", Label: records.YesNo(c, true)}, {Value: "false", Label: records.YesNo(c, false)}}
+			[]ui.Option{{}, {Value: "true", Label: c.YesNo(true)}, {Value: "false", Label: c.YesNo(false)}}
 		return offering(control)
 	case f.Type == flow.Date:
 		control.Control, control.Value = ui.Date, control.Shown
@@ -236,7 +236,7 @@ func inWords(c *site.Call, f importer.Field, text string) string {
 	case (f.Type == flow.Decimal || f.Type == flow.Int && f.Field != "year") && text != "" && strings.Trim(text, "-.0123456789") == "":
 		return c.Number(text)
 	case f.Type == flow.Bool && (text == "true" || text == "false"):
-		return records.YesNo(c, text == "true")
+		return c.YesNo(text == "true")
 	case f.Type == flow.Person:
 		if person := c.User.Registry.FindPerson(layout.Reference(text)); person != nil {
 			return person.Name()

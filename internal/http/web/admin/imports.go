@@ -80,7 +80,7 @@ func (p pages) imports(ctx context.Context, c *site.Call) error {
 	if err != nil {
 		return err
 	}
-	return importsTopic.render(c, nil, choices(offered), maps, records.Card(table.Label, nil, table.Draw()))
+	return importsTopic.render(c, nil, ui.Choices(offered), maps, records.Card(table.Label, nil, table.Draw()))
 }
 
 func (p pages) mapTable(ctx context.Context, c *site.Call) (templ.Component, error) {

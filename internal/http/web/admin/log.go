@@ -3,6 +3,7 @@ package admin
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -102,11 +103,11 @@ func (p pages) log(ctx context.Context, c *site.Call) error {
 		filter.Area, filter.Action, _ = strings.Cut(c.Value("event"), ".")
 		page, err := p.Reader.SearchLog(ctx, c.User, filter, records.Paging(c))
 		table := records.Table{Label: logTopic.label.In(c.Language), Empty: c.T("No event was found.", "Nessun evento trovato."),
-			Headings: []string{c.T("When", "Quando"), c.T("Done by", "Autore"), c.T("About", "Oggetto"), c.T("Event", "Evento")}}
+			Headings: []string{c.T("When", "Quando"), c.T("Done by", "Autore"), c.T("About", "Riguarda"), c.T("What happened", "Cosa è successo")}}
 		for _, entry := range page.Items {
 			table.Add(records.Cell{Text: c.Time(entry.At), Whole: true, Detail: c.T("no. %s", "n. %s", c.Count(entry.Position))},
-				records.Cell{Text: author(c, page.Names[entry.By.String()]), Detail: entry.Actor}, about(c, entry),
-				records.Cell{Text: cmp.Or(eventLabels[entry.Area+"."+entry.Action].In(c.Language), entry.Type), Folded: indented(entry.Data)})
+				records.Cell{Text: author(c, page.Names[entry.By.String()]), Detail: c.Words().Actor(entry.Flow, entry.Actor)},
+				about(c, entry, page.Names), happened(c, entry, page.Names))
 		}
 		table.Paged(c, page.Next)
 		return table, err
@@ -122,9 +123,11 @@ func (p pages) log(ctx context.Context, c *site.Call) error {
 }
 
 // about names the record of an event.
-func about(c *site.Call, entry readmodels.LogEntry) records.Cell {
+func about(c *site.Call, entry readmodels.LogEntry, names readmodels.Names) records.Cell {
 	if entry.Item != uuid.Nil {
-		return records.Cell{Text: cmp.Or(entry.Identifier, entry.Item.String()), URL: "/items/" + entry.Item.String(), Whole: true}
+		return records.Cell{Text: cmp.Or(entry.Identifier, entry.Item.String()),
+			URL: fmt.Sprintf("/items/%s/history/%d", entry.Item, entry.Revision), Whole: true,
+			Detail: strings.TrimPrefix(names[entry.Item.String()], entry.Identifier)}
 	}
 	var data map[string]any
 	_ = json.Unmarshal(entry.Data, &data) // an event that names nothing is about nothing
@@ -134,13 +137,13 @@ func about(c *site.Call, entry readmodels.LogEntry) records.Cell {
 	}
 	r := c.User.Registry
 	if person := r.FindPerson(text("person")); person != nil {
-		return records.Cell{Text: person.Name(), URL: "/registry/people/" + person.ID.String(), Detail: text("role")}
+		return records.Cell{Text: person.Name(), URL: "/registry/people/" + person.ID.String()}
 	}
 	if unit := r.FindUnit(text("unit")); unit != nil {
 		return records.Cell{Text: unit.Name, URL: "/registry/units/" + unit.ID.String()}
 	}
 	if a := r.FindAssignment(text("assignment")); a != nil && c.User.Rights().SeesAssignment(a) {
-		return records.Cell{Text: r.Name(a.Person), URL: "/registry/assignments/" + a.ID.String(), Detail: a.Role}
+		return records.Cell{Text: r.Name(a.Person), URL: "/registry/assignments/" + a.ID.String(), Detail: c.Words().Role(a.Role, a.Unit)}
 	}
 	return records.Cell{Text: cmp.Or(text("key"), text("code"), text("dictionary"), text("name"), text("address")), Code: true}
 }

@@ -53,7 +53,7 @@ func restoring(c *site.Call, changed *event.Stamp) []ui.Option {
 func settingText(c *site.Call, v config.Value) string {
 	switch {
 	case v.Type == config.BoolSetting:
-		return records.YesNo(c, v.Bool)
+		return c.YesNo(v.Bool)
 	case v.Type == config.ListSetting && v.List == nil:
 		return c.T("Not set", "Non impostata")
 	case v.Type == config.ListSetting && len(v.List) == 0:
@@ -98,7 +98,7 @@ func settingField(c *site.Call, s config.Setting) ui.Field {
 		Hint: c.T("By default: %s", "Valore predefinito: %s", settingText(c, s.Default))}
 	switch s.Default.Type {
 	case config.BoolSetting:
-		field.Control, field.Options = ui.Select, []ui.Option{{Value: "true", Label: records.YesNo(c, true)}, {Value: "false", Label: records.YesNo(c, false)}}
+		field.Control, field.Options = ui.Select, []ui.Option{{Value: "true", Label: c.YesNo(true)}, {Value: "false", Label: c.YesNo(false)}}
 	case config.IntSetting:
 		field.Control = ui.Number
 	case config.ListSetting:

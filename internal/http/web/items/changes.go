@@ -6,53 +6,17 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/annali-cris/annali/domain/flow"
-	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/internal/files/story"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/readmodels"
 )
-
-// difference is a value or a row, before and after. An empty side had none.
-type difference struct{ Label, From, To string }
-
-func (s subject) differences(changed readmodels.Changed, names readmodels.Names) (all []difference) {
-	c := s.c
-	for _, change := range changed.Attributes {
-		field := fieldAt(s.kind, flow.Path{Field: change.Name})
-		all = append(all, difference{field.Label.In(c.Language), spell(c, names, field, change.From), spell(c, names, field, change.To)})
-	}
-	for _, row := range changed.Rows {
-		before, after := item.Values{}, item.Values{}
-		for _, change := range row.Fields {
-			before[change.Name], after[change.Name] = change.From, change.To
-		}
-		element := elementOf(s.kind, row.Element, row.Row, item.Row{Values: before})
-		all = append(all, difference{element.Label.In(c.Language),
-			s.spellRow(names, element, row.Row.Values.With(before)), s.spellRow(names, element, row.Row.Values.With(after))})
-	}
-	return all
-}
-
-// spellRow writes a row on a line. Its first field speaks for itself.
-func (s subject) spellRow(names readmodels.Names, element *flow.Element, values item.Values) string {
-	var parts []string
-	for i := range element.Fields {
-		field := &element.Fields[i]
-		if text := spell(s.c, names, field, values[field.Name]); text != "" && i == 0 {
-			parts = append(parts, text)
-		} else if text != "" {
-			parts = append(parts, field.Label.In(s.c.Language)+": "+text)
-		}
-	}
-	return strings.Join(parts, " · ")
-}
 
 type comparisonView struct {
 	Header      header
 	Action      string
 	From, To    ui.Field
 	Sides       [2]side
-	Differences []difference
+	Differences []story.Difference
 }
 
 type side struct{ Label, Detail, URL string }
@@ -92,8 +56,8 @@ func (p pages) compare(ctx context.Context, s subject) error {
 	v.From = ui.Field{Control: ui.Select, Name: "from", Label: c.T("From", "Da"), Options: points, Value: chosen[0]}
 	v.To = ui.Field{Control: ui.Select, Name: "to", Label: c.T("To", "A"), Options: points, Value: chosen[1]}
 	if found.From.State != found.To.State {
-		v.Differences = []difference{{c.T("State", "Stato"), s.state(found.From.State).Label, s.state(found.To.State).Label}}
+		v.Differences = []story.Difference{{Label: c.T("State", "Stato"), From: s.state(found.From.State).Label, To: s.state(found.To.State).Label}}
 	}
-	v.Differences = append(v.Differences, s.differences(found.Changed, found.Names)...)
+	v.Differences = append(v.Differences, s.c.Words().Differences(s.kind, found.Changed, found.Names)...)
 	return c.Render(c.T("Comparison: %s", "Confronto: %s", s.title()), comparisonPage(v))
 }

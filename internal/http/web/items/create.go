@@ -14,6 +14,7 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/files/story"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/readmodels"
@@ -94,7 +95,7 @@ func (p pages) beginning(ctx context.Context, c *site.Call) (subject, error) {
 	undated := func(element string, values item.Values) item.Values {
 		values = maps.Clone(values)
 		maps.DeleteFunc(values, func(name string, _ item.Value) bool {
-			field := fieldAt(s.kind, flow.Path{Element: element, Field: name})
+			field := story.FieldAt(s.kind, flow.Path{Element: element, Field: name})
 			return field.Type == flow.Date || field.Type == flow.File || name == flow.SourceAttribute
 		})
 		return values

@@ -116,7 +116,7 @@ func (d draft) rebase(base, current subject) {
 
 // entry returns a stored value as its control holds it.
 func (s subject) entry(field *flow.Field, value item.Value) entry {
-	return entry{Value: typed(s.c, field, value), Shown: spell(s.c, s.Names, field, value)}
+	return entry{Value: typed(s.c, field, value), Shown: s.c.Words().Value(s.Names, field, value)}
 }
 
 // over returns the rows of an element as the form shows them: the stored ones, and then the new.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/internal/files/story"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 )
 
@@ -67,7 +68,7 @@ func (f form) blocks(holders []string) (blocks []block) {
 	}
 	for _, name := range holders {
 		if f.kind.Element(name) != nil || f.Elements[name] != nil {
-			blocks = append(blocks, block{Rows: f.rows(elementOf(f.kind, name, f.Elements[name]...))})
+			blocks = append(blocks, block{Rows: f.rows(story.ElementOf(f.kind, name, f.Elements[name]...))})
 			continue
 		}
 		if len(blocks) == 0 || blocks[len(blocks)-1].Rows != nil {
@@ -77,7 +78,7 @@ func (f form) blocks(holders []string) (blocks []block) {
 		if f.before != nil {
 			before = f.before.Attributes
 		}
-		shown := f.cell(attributePrefix, name, fieldAt(f.kind, flow.Path{Field: name}), f.draft.attributes, f.Attributes, before)
+		shown := f.cell(attributePrefix, name, story.FieldAt(f.kind, flow.Path{Field: name}), f.draft.attributes, f.Attributes, before)
 		shown.Required = shown.Editable && slices.Contains(f.required, name)
 		last := &blocks[len(blocks)-1]
 		last.Cells = append(last.Cells, shown)
@@ -140,7 +141,7 @@ func (f form) cell(prefix, owner string, field *flow.Field, sent entries, stored
 	if !changed {
 		holds = f.entry(field, value)
 	}
-	shown := cell{Field: control(c, f.Flow, field, holds), Text: spell(c, f.Names, field, value), Removes: holds.Remove,
+	shown := cell{Field: control(c, f.Flow, field, holds), Text: c.Words().Value(f.Names, field, value), Removes: holds.Remove,
 		Editable: f.editable && (len(field.SetBy) == 0 || slices.Contains(field.SetBy, f.acting.Actor))}
 	shown.Name, shown.Errors, shown.Wide = prefix+field.Name, f.errors[prefix+field.Name], field.Type == flow.Long
 	if changed && f.before != nil && stored != nil && before[field.Name] != value {

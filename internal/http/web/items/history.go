@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/internal/files/story"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/internal/operations/audit"
@@ -26,7 +27,8 @@ type historyView struct {
 	Newest, Older string
 	Log           []logRow
 	Versions      *versionList
-	BundleURL     string
+	// BundleURL and Item are set for an auditor.
+	BundleURL, Item string
 }
 
 // step is an event on the timeline.
@@ -36,7 +38,7 @@ type step struct {
 	// Milestone sets a creation, move or version apart from a save.
 	Milestone bool
 	remarks
-	Differences []difference
+	Differences []story.Difference
 	// Folded hides a long list of differences behind its summary.
 	Folded           bool
 	SheetURL, WhyURL string
@@ -77,7 +79,7 @@ func (p pages) history(ctx context.Context, s subject) (err error) {
 		v.Tabs = append(v.Tabs, ui.Link{Label: tab[1], URL: s.url("/history", "show", tab[0]), Current: tab[0] == shown})
 	}
 	if audit.MayBundle(c.User) {
-		v.BundleURL = itemPath(s.ID) + "/bundle"
+		v.BundleURL, v.Item = itemPath(s.ID)+"/bundle", s.ID.String()
 	}
 	return c.Render(c.T("History: %s", "Storia: %s", s.title()), historyPage(v))
 }
@@ -97,43 +99,18 @@ func (p pages) steps(ctx context.Context, s subject, from, before int64) (steps 
 
 func (s subject) step(e readmodels.TimelineStep) step {
 	c, revision := s.c, strconv.FormatInt(e.Revision, 10)
-	shown := step{Who: s.who(e.Names, e.By, e.Actor), When: c.Time(e.At), Milestone: true, Differences: s.differences(e.Changed, e.Names),
+	told := c.Words().Step(s.Flow, e.Event, e.Names)
+	_, saved := e.Event.(item.Saved)
+	shown := step{Title: told.Title, Who: c.Words().Who(s.Flow, e.Names, e.By, e.Actor), When: c.Time(e.At), Milestone: !saved,
+		remarks: remarks{told.Comment, told.Warnings}, Differences: c.Words().Differences(s.kind, e.Changed, e.Names),
 		SheetURL: s.url("/sheet", "revision", revision), WhyURL: s.url("/history/" + revision)}
-	shown.Folded = len(shown.Differences) > 6
-	switch event := e.Event.(type) {
-	case item.Created:
-		shown.Title, shown.State = c.T("Created in", "Creata in"), new(s.state(event.State))
-		if event.ClonedFrom != uuid.Nil {
-			shown.Title = c.T("Cloned from %s into", "Clonata da %s in", e.Names[event.ClonedFrom.String()])
-		}
-	case item.Moved:
-		shown.Title, shown.State, shown.remarks = c.T("Moved to", "Portata in"), new(s.state(event.To)), s.remarks(event.Comment, event.Acknowledged)
-	case item.Versioned:
-		shown.Title = c.T("Frozen as version %d", "Fissata come versione %d", event.Number)
-	case item.Deleted:
-		shown.Title = c.T("Deleted", "Eliminata")
-	default:
-		shown.Title, shown.Milestone = c.T("Changed", "Modificata"), false
+	if shown.Folded = len(shown.Differences) > 6; told.State != "" {
+		shown.State = new(s.state(told.State))
 	}
 	return shown
 }
 
 func nameOf(names readmodels.Names, id uuid.UUID) string { return cmp.Or(names[id.String()], "Annali") }
-
-func (s subject) who(names readmodels.Names, by uuid.UUID, actor string) string {
-	return s.c.T("%s, as “%s”", "%s, come «%s»", nameOf(names, by), actorLabel(s.c, s.flow, actor))
-}
-
-func (s subject) remarks(comment string, acknowledged []string) remarks {
-	said := remarks{Comment: comment}
-	for _, key := range acknowledged {
-		if warning := s.flow.Warning(key); warning != nil {
-			key = warning.Label.In(s.c.Language)
-		}
-		said.Warnings = append(said.Warnings, key)
-	}
-	return said
-}
 
 // everyPage calls each for every row of one of an item's short lists.
 func everyPage[T any](read func(readmodels.Paging) (readmodels.NamedPage[T], error), each func(T, readmodels.Names)) error {
@@ -160,8 +137,8 @@ func (p pages) log(ctx context.Context, s subject) ([]logRow, error) {
 	err := everyPage(func(paging readmodels.Paging) (readmodels.NamedPage[readmodels.Transition], error) {
 		return p.Reader.Transitions(ctx, s.c.User, s.ID.String(), paging)
 	}, func(t readmodels.Transition, names readmodels.Names) {
-		row := logRow{When: s.c.Time(t.At), To: s.state(t.To), Who: nameOf(names, t.By), Actor: actorLabel(s.c, s.flow, t.Actor),
-			remarks: s.remarks(t.Comment, t.Acknowledged), WhyURL: s.url("/history/" + strconv.FormatInt(t.Revision, 10))}
+		row := logRow{When: s.c.Time(t.At), To: s.state(t.To), Who: nameOf(names, t.By), Actor: s.c.Words().Actor(s.flow.Name, t.Actor),
+			remarks: remarks{t.Comment, s.c.Words().Warnings(s.Flow, t.Acknowledged)}, WhyURL: s.url("/history/" + strconv.FormatInt(t.Revision, 10))}
 		if t.From != nil {
 			row.From = s.state(*t.From).Label
 		}

@@ -63,7 +63,7 @@ func (p pages) render(ctx context.Context, s subject, tabName string, a attempt)
 	v := itemView{Header: s.header(""), Action: itemPath(s.ID), Conflict: a.conflict, Question: a.question, Comment: c.Value(flow.RequireComment),
 		Hidden:   [][2]string{{"revision", strconv.FormatInt(s.Revision, 10)}, {"as", s.acting.Actor}, {"tab", tab.Name}},
 		Problems: s.links(a.failures, defined.Holds), Editable: f.editable && len(defined.Holds) > 0, Blocks: f.blocks(defined.Holds),
-		DraftKey: s.ID.String() + " " + s.State, Actor: actorLabel(c, s.flow, s.acting.Actor), Accounting: s.accounting(),
+		DraftKey: s.ID.String() + " " + s.State, Actor: c.Words().Actor(s.flow.Name, s.acting.Actor), Accounting: s.accounting(),
 		Created: c.Time(s.CreatedAt), Updated: c.Time(s.UpdatedAt), MayDelete: can(s.acting, access.Delete)}
 	if v.Doubts = a.doubts; v.Doubts != nil {
 		v.Doubts.Problems, v.Problems = v.Problems, nil
@@ -81,7 +81,7 @@ func (p pages) render(ctx context.Context, s subject, tabName string, a attempt)
 		v.Tabs = append(v.Tabs, link)
 	}
 	for _, held := range s.Access {
-		v.Actors = append(v.Actors, ui.Link{Label: actorLabel(c, s.flow, held.Actor),
+		v.Actors = append(v.Actors, ui.Link{Label: c.Words().Actor(s.flow.Name, held.Actor),
 			URL: s.url("", "as", held.Actor, "tab", tab.Name), Current: held.Actor == s.acting.Actor})
 	}
 	if !s.Deleted && rules.Clones(s.flow) && len(access.Creators(c.User, s.flow)) > 0 {

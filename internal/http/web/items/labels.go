@@ -51,20 +51,6 @@ func kindLabel(c *site.Call, name string) string {
 	return name
 }
 
-func actorLabel(c *site.Call, f *flow.Flow, name string) string {
-	if actor := f.Actor(name); actor != nil {
-		return actor.Label.In(c.Language)
-	}
-	return name
-}
-
-func codeLabel(c *site.Call, dictionary, code string) string {
-	if d := c.User.Config.Dictionary(dictionary); d != nil && d.Entry(code) != nil {
-		return d.Entry(code).Label.In(c.Language)
-	}
-	return code
-}
-
 func titleOr(c *site.Call, title string) string {
 	if title == "" {
 		return c.T("Untitled", "Senza titolo")

@@ -154,7 +154,7 @@ func (p pages) conflict(ctx context.Context, base, s subject, d draft) (*conflic
 func (s subject) spellEntry(field *flow.Field, e entry) string {
 	if field.Type == flow.Dict || field.Type == flow.Bool {
 		value, _ := parse(s.c, field, e.Value) // neither type can fail
-		return spell(s.c, nil, field, value)
+		return s.c.Words().Value(nil, field, value)
 	}
 	return cmp.Or(e.Shown, e.Value)
 }

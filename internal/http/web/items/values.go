@@ -1,7 +1,6 @@
 package items
 
 import (
-	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -11,34 +10,10 @@ import (
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
-	"github.com/annali-cris/annali/readmodels"
 )
 
 // longestSelect is the size of a dictionary past which its values are searched, not listed.
 const longestSelect = 60
-
-// spell writes a value for reading.
-func spell(c *site.Call, names readmodels.Names, field *flow.Field, value item.Value) string {
-	if file, isFile := value.File(); isFile {
-		return file.Name
-	}
-	switch {
-	case value.Shape() == item.Boolean:
-		return yesOrNo(c, value.Bool())
-	case field.Type == flow.Dict:
-		return codeLabel(c, field.Dictionary, value.String())
-	case field.Type == flow.Person, field.Type == flow.Unit, field.Type == flow.Item, field.Type == "":
-		return cmp.Or(names[value.String()], value.String())
-	}
-	return typed(c, field, value)
-}
-
-func yesOrNo(c *site.Call, yes bool) string {
-	if yes {
-		return c.T("Yes", "Sì")
-	}
-	return "No"
-}
 
 // typed writes a value as its control sends it back if it is left alone.
 func typed(c *site.Call, field *flow.Field, value item.Value) string {
@@ -81,7 +56,7 @@ func control(c *site.Call, flowName string, field *flow.Field, holds entry) ui.F
 	f.Label, f.Hint, f.Required, f.Value, f.Shown = field.Label.In(c.Language), field.Hint.In(c.Language), field.Required, holds.Value, holds.Shown
 	switch dictionary := c.User.Config.Dictionary(field.Dictionary); {
 	case field.Type == flow.Bool:
-		f.Options = []ui.Option{{Label: "—"}, {Value: "true", Label: yesOrNo(c, true)}, {Value: "false", Label: yesOrNo(c, false)}}
+		f.Options = []ui.Option{{Label: "—"}, {Value: "true", Label: c.YesNo(true)}, {Value: "false", Label: c.YesNo(false)}}
 	case dictionary == nil:
 	case len(dictionary.Values) > longestSelect:
 		f.Control, f.Source = ui.Picker, site.PickValues(url.PathEscape(dictionary.Name))
@@ -104,40 +79,4 @@ func choices(c *site.Call, dictionary *flow.Dictionary, flowName, chosen string)
 		options = append(options, ui.Option{Value: value.Code, Label: strings.Join(labels, " › ")})
 	}
 	return options
-}
-
-// fieldAt also describes what no definition does: the two attributes that logics set, and what a kind has dropped.
-func fieldAt(kind *flow.Kind, path flow.Path) *flow.Field {
-	if field := kind.At(path); field != nil {
-		return field
-	}
-	label := lang.T(path.Field, path.Field)
-	switch path.String() {
-	case item.IdentifierAttribute:
-		label = lang.T("Identifier", "Identificativo")
-	case item.YearAttribute:
-		label = lang.T("Year", "Anno")
-	}
-	return &flow.Field{Name: path.Field, Label: label}
-}
-
-// elementOf is fieldAt for an element, whose fields it finds in the rows.
-func elementOf(kind *flow.Kind, name string, rows ...item.Row) *flow.Element {
-	element := flow.Element{Name: name, Label: lang.T(name, name)}
-	if defined := kind.Element(name); defined != nil {
-		element = *defined
-	}
-	var dropped []string
-	for _, row := range rows {
-		for field := range row.Values {
-			if element.Field(field) == nil && !slices.Contains(dropped, field) {
-				dropped = append(dropped, field)
-			}
-		}
-	}
-	slices.Sort(dropped)
-	for _, field := range dropped {
-		element.Fields = append(slices.Clip(element.Fields), *fieldAt(kind, flow.Path{Element: name, Field: field}))
-	}
-	return &element
 }

@@ -35,6 +35,8 @@ type Cell struct {
 	Text, URL string
 	// Detail is a second, smaller line.
 	Detail string
+	// Lines follow it, each on its own.
+	Lines []string
 	// Tone makes the text a badge, and Code sets it as code.
 	Tone ui.Tone
 	Code bool
@@ -44,9 +46,9 @@ type Cell struct {
 	English bool
 	// Colour, as #rrggbb, is a dot before the text.
 	Colour string
-	// Folded is preformatted text that opens under Text.
-	Folded  string
-	Actions []Action
+	// Folded is preformatted text that opens under FoldedAs.
+	Folded, FoldedAs string
+	Actions          []Action
 }
 
 // Text returns a plain cell.
@@ -74,7 +76,9 @@ func (t Table) filled() Table {
 	headings, rows := t.Headings, t.Rows
 	t.Headings, t.Rows = nil, make([]Row, len(rows))
 	for i, heading := range headings {
-		if slices.ContainsFunc(rows, func(row Row) bool { return row[i].Text != "" || row[i].Detail != "" || len(row[i].Actions) > 0 }) {
+		if slices.ContainsFunc(rows, func(row Row) bool {
+			return row[i].Text != "" || row[i].Detail != "" || len(row[i].Lines) > 0 || len(row[i].Actions) > 0
+		}) {
 			t.Headings = append(t.Headings, heading)
 			for n, row := range rows {
 				t.Rows[n] = append(t.Rows[n], row[i])
@@ -102,12 +106,4 @@ func Days(c *site.Call, p calendar.Period) Cell {
 		days.Text = c.T("until %s", "fino al %s", c.Day(p.To))
 	}
 	return days
-}
-
-// YesNo writes a truth value.
-func YesNo(c *site.Call, yes bool) string {
-	if yes {
-		return c.T("Yes", "Sì")
-	}
-	return c.T("No", "No")
 }

@@ -44,7 +44,7 @@ func (s Search) Above(c *site.Call, find func() (templ.Component, error)) (templ
 			field.Value = c.Day(day)
 		}
 		if id, err := uuid.Parse(field.Value); field.Control == ui.Picker && err == nil {
-			field.Shown = c.User.Registry.Name(id)
+			field.Shown = cmp.Or(field.Shown, c.User.Registry.Name(id))
 		}
 	}
 	return templ.Join(searchForm(s, cmp.Or(s.Path, c.Request.URL.EscapedPath()), c.Form), found), nil

@@ -152,7 +152,7 @@ func personFacts(c *site.Call, v *readmodels.RegistryView, person readmodels.Per
 	for _, field := range profileFields(c, person.Profile, person.Account) {
 		switch field.Control {
 		case ui.Checkbox:
-			field.Value = records.YesNo(c, field.Value != "")
+			field.Value = c.YesNo(field.Value != "")
 		case ui.Select:
 			field.Value = records.Labels(field.Options, field.Value)
 		}

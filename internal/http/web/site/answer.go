@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"net/http"
 	"strconv"
 	"strings"
@@ -22,7 +21,6 @@ import (
 	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/http/share"
 	"github.com/annali-cris/annali/internal/http/web/ui"
-	"github.com/annali-cris/annali/internal/storage/attachments"
 	"github.com/annali-cris/annali/internal/storage/outage"
 )
 
@@ -40,7 +38,11 @@ var statuses = map[refusal.Cause]int{
 }
 
 func (c *Call) statusOf(err error, refused *refusal.Error) int {
-	return share.Status(c.Response.Header(), err, statuses[refused.Cause])
+	status := share.Status(c.Response.Header(), err, statuses[refused.Cause])
+	if c.Request.Method == http.MethodPost {
+		c.site.RecordRefusal(c.Request, c.User.ID, status)
+	}
+	return status
 }
 
 // Render answers with a page.
@@ -127,17 +129,13 @@ func (c *Call) SendFile(ctx context.Context, file event.File) error {
 	if err != nil {
 		return err
 	}
-	defer content.Close()
-	attachments.SetDownloadHeaders(c.Response.Header(), file)
-	if _, err := io.Copy(c.Response, content); err != nil {
-		c.site.Abort(c.Request, err)
-	}
+	c.site.SendFile(c.Response, c.Request, c.User.ID, file, content)
 	return nil
 }
 
 // Download answers with a table.
 func (c *Call) Download(d edge.Download) error {
-	c.site.Send(c.Response, c.Request, d)
+	c.site.Send(c.Response, c.Request, c.User.ID, d)
 	return nil
 }
 

@@ -14,6 +14,8 @@ import (
 	"github.com/annali-cris/annali/domain/who"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/files/locale"
+	"github.com/annali-cris/annali/internal/files/story"
 	"github.com/annali-cris/annali/internal/http/auth"
 	"github.com/annali-cris/annali/internal/http/share"
 	"github.com/annali-cris/annali/internal/http/web/ui"
@@ -41,6 +43,9 @@ type Call struct {
 
 // SignedIn reports whether there is a user. It is false only on an Open route.
 func (c *Call) SignedIn() bool { return !c.User.Who().IsAnonymous() }
+
+// Words puts items and their history in the user's words.
+func (c *Call) Words() story.Teller { return story.Teller{Locale: c.Locale, World: c.User.World} }
 
 // Value returns a value of the form or the query, without the spaces around it.
 func (c *Call) Value(name string) string { return strings.TrimSpace(c.Form.Get(name)) }
@@ -82,7 +87,7 @@ func (c *Call) identify(ctx context.Context) (err error) {
 // chooseLocale prefers the language in which a form was shown, since its numbers are written in it;
 // then the one chosen in this browser, the person's own, and the browser's.
 func (c *Call) chooseLocale() {
-	c.Locale = ui.Locale{Language: lang.Negotiate(c.Request.Header.Get("Accept-Language")), Zone: time.UTC}
+	c.Locale = locale.Locale{Language: lang.Negotiate(c.Request.Header.Get("Accept-Language")), Zone: time.UTC}
 	if c.User.Config != nil {
 		c.Zone = c.User.Config.Location()
 	}

@@ -1,5 +1,5 @@
-// Package ui has what every page is made of: the layout, the components, the stylesheet and
-// the script, and how each language writes dates and numbers. It knows no route and no query.
+// Package ui has what every page is made of: the layout, the components, the stylesheet
+// and the script. It knows no route and no query.
 package ui
 
 import (
@@ -8,11 +8,12 @@ import (
 
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/files/locale"
 )
 
 // View is what components know of the request that they answer. It travels in the context.
 type View struct {
-	Locale
+	locale.Locale
 	// Typed, if set, replaces the values of the fields that it names, so that a form comes back as it was sent.
 	Typed url.Values
 	// Refused, if set, is listed by Problems, and each failure is shown at the field of its name.

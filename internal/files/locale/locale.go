@@ -1,4 +1,5 @@
-package ui
+// Package locale writes and reads dates and numbers in each language.
+package locale
 
 import (
 	"cmp"
@@ -93,4 +94,12 @@ func (l Locale) ReadNumber(text string) (plain string, problem lang.Text) {
 		problem = lang.F("“%.40s” is not a number such as 1,234.56.", "«%.40s» non è un numero come 1.234,56.", text)
 	}
 	return plain, problem
+}
+
+// YesNo writes a truth value.
+func (l Locale) YesNo(yes bool) string {
+	if yes {
+		return l.T("Yes", "Sì")
+	}
+	return "No"
 }

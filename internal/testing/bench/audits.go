@@ -1,0 +1,59 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"time"
+)
+
+// audits times an auditor's pages of changes against their pages of items, and an export of all changes.
+func (b *bench) audits(ctx context.Context, s *server) error {
+	auditor := b.people.auditors[0]
+	pages := func(path func(*rand.Rand) string) (result, error) {
+		return measure(ctx, 2, b.brief, func(i int, random *rand.Rand) error {
+			return s.clients[i].get(pick(random, b.people.auditors), path(random))
+		})
+	}
+	plain, err := pages(func(*rand.Rand) string { return list + "state=operative" })
+	if err != nil {
+		return err
+	}
+	r, err := pages(func(random *rand.Rand) string {
+		return "/api/v1/audit/changes?sort=-at&" + pick(random, []string{"afterApproval=true", "field=cup", "amounts=true&afterApproval=true",
+			"person=" + pick(random, b.people.offices).username, "kind=laboratory&field=abstract"})
+	})
+	if err != nil {
+		return err
+	}
+	b.report.add(line{Work: "a filtered page of changes", result: r, Figure: plain.PerSecond / r.PerSecond, Unit: "× one of items", AtMost: 5})
+
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+s.address+"/api/v1/exports/changes", nil)
+	if err != nil {
+		return err
+	}
+	request.Header.Set("Authorization", "Bearer "+auditor.token)
+	began := time.Now()
+	answer, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return err
+	}
+	defer answer.Body.Close()
+	var peak float64
+	for err == nil {
+		var resident float64
+		if resident, err = s.metric("process_resident_memory_bytes"); err == nil {
+			peak = max(peak, resident)
+			_, err = io.CopyN(io.Discard, answer.Body, 4<<20)
+		}
+	}
+	if !errors.Is(err, io.EOF) || answer.StatusCode != http.StatusOK {
+		return fmt.Errorf("export all changes: %d, %w", answer.StatusCode, err)
+	}
+	b.report.add(line{Work: "the server's memory in an export of all changes", result: summarize([]time.Duration{time.Since(began)}, 0),
+		Figure: peak / (1 << 20), Unit: "MiB", AtMost: 250})
+	return nil
+}
