@@ -11,7 +11,7 @@ import (
 	"github.com/annali-cris/annali/domain/words"
 )
 
-// furniture finds the rows below the header that are there for a reader's eye: totals, notes and the header again.
+// furniture finds the rows below the header that are there for a reader's eye: totals, notes, headings of groups and the header again.
 type furniture struct {
 	table *Table
 	// found says what each such row holds.
@@ -23,26 +23,43 @@ type furniture struct {
 	lone      []int
 	// firstNote is the first of them that starts as a note does.
 	firstNote int
+	// filled counts the cells of the row above.
+	filled int
 }
 
 var (
 	holdsTotals = lang.T("holds totals", "contiene dei totali")
 	holdsNote   = lang.T("holds a note", "contiene una nota")
 	holdsHeader = lang.T("repeats the header", "ripete l'intestazione")
+	holdsGroup  = lang.T("holds one text across several columns", "contiene un solo testo su più colonne")
 
-	totalLabel = regexp.MustCompile(`^(sub-? ?|grand )?(total[eis]?|tot|somma|sum)\b|\b((sub)?total[eis]?|result|risultato|somma|sum)\W*$`)
-	noteStart  = regexp.MustCompile(`^(\*|(not[ae]s?|font[ei]|sources?) ?:|n\.b\.)`)
+	totalLabel = regexp.MustCompile(`^(sub-? ?|grand )?(total[eis]?|tot|parziale|complessivo|somma|sum|summe|zwischensumme|gesamt(summe|ergebnis)?)\b|` +
+		`\b((sub)?total[eis]?|result|risultato|ergebnis|somma|sum)\W*$`)
+	totalAlone = regexp.MustCompile(`^(?i:(sub-? ?|grand )?(total[eis]?|tot)( generale| complessivo| parziale)?)\W*$`)
+	// footer is what a printed report puts at the end of a page, or Markdown at the end of a table. It is matched folded, and no title reads so.
+	footer = regexp.MustCompile(`^(pag(e|ina|\.) \d+( ?(di|of|/) ?\d+)?$|total[ei]?( \pL+)*: ?\d+$|'''$|` +
+		`((dati )?(aggiornat|stampat|estratt|generat)[oi] (al|il)|ultimo aggiornamento|(last )?(updated|printed|generated)( on)?):?( \d|$))`)
+	noteStart = regexp.MustCompile(`^(\*|(not[ae]s?|font[ei]|sources?) ?:|n\.b\.)`)
 )
 
 // see takes the rows in their order, before merged cells are filled in. first says that no row stands above this one.
 func (f *furniture) see(row Row, first bool) {
 	label, numbers, isLabelled := soleText(row)
-	if f.repeatsHeader(row) {
+	filled, above := countFilled(row), f.filled
+	switch f.filled = filled; {
+	case f.repeatsHeader(row):
 		f.found[row.Number] = holdsHeader
 		return
-	}
-	if first || !isLabelled {
-		f.lastTotal, f.lone, f.firstNote = 0, nil, 0
+	case filled == 1 && isLabelled && f.spansHeadings(row) && !totalAlone.MatchString(label):
+		f.found[row.Number] = holdsGroup
+		return
+	case !first && filled <= 2 && len(f.table.Columns) > 1 && footer.MatchString(words.Fold(firstFilled(row).Text)):
+		f.found[row.Number] = holdsNote
+		return
+	case first || !isLabelled:
+		if f.lastTotal, f.lone, f.firstNote = 0, nil, 0; !first && totalBesideText(row, filled < above) {
+			f.labelled[row.Number] = true
+		}
 		return
 	}
 	switch Key(label) {
@@ -50,13 +67,19 @@ func (f *furniture) see(row Row, first bool) {
 		f.found[row.Number], f.lastTotal, f.lone, f.firstNote = holdsTotals, 0, nil, 0
 	case "total", "totals", "grandtotal", "totale", "totali", "totalecomplessivo", "totalegenerale":
 		f.labelled[row.Number], f.lastTotal, f.lone, f.firstNote = true, row.Number, nil, 0
+	case "media", "average", "conteggio", "count":
+		if f.lastTotal > 0 {
+			f.lone = append(f.lone, row.Number)
+			break
+		}
+		fallthrough
 	default:
 		if label = words.Fold(label); numbers > 0 || len(f.table.Columns) == 1 {
 			f.lastTotal, f.lone, f.firstNote = 0, nil, 0
 		} else if f.lone = append(f.lone, row.Number); f.firstNote == 0 && noteStart.MatchString(label) {
 			f.firstNote = row.Number
 		}
-		if numbers > 0 && totalLabel.MatchString(label) {
+		if len(f.table.Columns) > 1 && totalLabel.MatchString(label) {
 			f.labelled[row.Number] = true
 		}
 	}
@@ -76,6 +99,42 @@ func soleText(row Row) (text string, numbers int, sole bool) {
 		}
 	}
 	return text, numbers, text != ""
+}
+
+func countFilled(row Row) (filled int) {
+	for _, cell := range row.Cells {
+		if !cell.IsEmpty() {
+			filled++
+		}
+	}
+	return filled
+}
+
+func firstFilled(row Row) Cell {
+	return row.Cells[max(0, slices.IndexFunc(row.Cells, func(c Cell) bool { return !c.IsEmpty() }))]
+}
+
+// totalBesideText finds a row such as "Total; Physics; 30". Further right the word may be a value, as of a grant that
+// is total or partial, so there it counts only in a row with one other text and fewer cells than the row above.
+func totalBesideText(row Row, sparse bool) bool {
+	says := func(c Cell) bool { return len(c.Text) < 30 && totalAlone.MatchString(c.Text) }
+	if !says(firstFilled(row)) && (!sparse || !slices.ContainsFunc(row.Cells, says)) {
+		return false
+	}
+	row.Cells = slices.DeleteFunc(slices.Clone(row.Cells), says)
+	_, _, sole := soleText(row)
+	return sole
+}
+
+// spansHeadings reports whether a cell is merged across columns that have headers of their own, as no value is.
+func (f *furniture) spansHeadings(row Row) bool {
+	return slices.ContainsFunc(row.merges, func(m merge) bool {
+		if m.column < 0 || m.column >= min(len(row.Cells), len(f.table.Columns)) || row.Cells[m.column].IsEmpty() || m.lastColumn <= m.column {
+			return false
+		}
+		covered := f.table.Columns[m.column+1 : min(m.lastColumn+1, len(f.table.Columns))]
+		return slices.ContainsFunc(covered, func(c *Column) bool { return c.Name != "" })
+	})
 }
 
 func (f *furniture) repeatsHeader(row Row) bool {
@@ -102,7 +161,8 @@ func (f *furniture) settle() error {
 			f.found[row] = holdsNote
 		}
 	}
-	if delete(f.labelled, f.lastTotal); len(f.labelled) > 0 {
+	maps.DeleteFunc(f.labelled, func(row int, _ bool) bool { return !f.found[row].IsZero() })
+	if len(f.labelled) > 0 {
 		if err := f.addUp(); err != nil {
 			return err
 		}
@@ -113,15 +173,19 @@ func (f *furniture) settle() error {
 	return nil
 }
 
-// addUp reads the file again, for the labelled rows that hold the sum of a column since the last totals or since the top.
+// maxGroups bounds the subtotals that a total other than the last can sum up.
+const maxGroups = 30
+
+// addUp reads the file again, for the labelled rows that hold the sum of a column since earlier totals or since the top.
 func (f *furniture) addUp() error {
 	// A sum is kept under each decimal mark. It is only compared, so it need not be exact.
-	group, whole := make([][2]float64, len(f.table.Columns)), make([][2]float64, len(f.table.Columns))
+	whole := make([][2]float64, len(f.table.Columns))
+	starts := [][][2]float64{slices.Clone(whole)}
 	return f.table.scan(func(row Row) bool {
 		if row.Number <= f.table.header {
 			return true
 		}
-		values := make([][2]float64, min(len(row.Cells), len(group)))
+		values := make([][2]float64, min(len(row.Cells), len(whole)))
 		for i := range values {
 			for way, number := range amountReadings(row.Cells[i].Text) {
 				if row.Cells[i].Kind == Number {
@@ -130,18 +194,20 @@ func (f *furniture) addUp() error {
 				values[i][way], _ = strconv.ParseFloat(number, 64) // what is no number adds nothing
 			}
 		}
-		if f.labelled[row.Number] && (isSum(values, group) || isSum(values, whole)) {
+		if f.labelled[row.Number] && slices.ContainsFunc(starts, func(start [][2]float64) bool { return isSum(values, start, whole) }) {
 			f.found[row.Number] = holdsTotals
 		} else if f.labelled[row.Number] {
 			f.table.noteRow("Row %d reads like a total but does not add up, so it is read as any other.",
 				"La riga %d sembra un totale ma la somma non torna, quindi è letta come le altre.", row.Number)
 		}
 		if what, isFurniture := f.found[row.Number]; what == holdsTotals {
-			clear(group)
+			if starts = append(starts, slices.Clone(whole)); len(starts) > maxGroups+1 {
+				starts = slices.Delete(starts, 1, 2)
+			}
 		} else if !isFurniture {
 			for i, both := range values {
 				for way, value := range both {
-					group[i][way], whole[i][way] = group[i][way]+value, whole[i][way]+value
+					whole[i][way] += value
 				}
 			}
 		}
@@ -149,10 +215,10 @@ func (f *furniture) addUp() error {
 	})
 }
 
-func isSum(values, sums [][2]float64) bool {
+func isSum(values, start, end [][2]float64) bool {
 	for i, both := range values {
 		for way, value := range both {
-			if value != 0 && math.Abs(value-sums[i][way]) < 0.02 {
+			if value != 0 && math.Abs(value-(end[i][way]-start[i][way])) < 0.02 {
 				return true
 			}
 		}

@@ -9,8 +9,8 @@ import (
 	"strconv"
 )
 
-// merge is a cell that spans the rows below it. One that spans columns counts for the first only.
-type merge struct{ column, lastRow int }
+// merge is a cell that spans rows or columns. It counts for each of its rows, in its first column only.
+type merge struct{ column, lastColumn, lastRow int }
 
 // merged holds, by column, the cells that span rows.
 type merged map[int]mergedCell
@@ -39,7 +39,7 @@ func (m merged) take(row Row) {
 	}
 }
 
-var mergeTag = regexp.MustCompile(`<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']`)
+var mergeTag = regexp.MustCompile(`<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})["']`)
 
 // readMerges returns the merges of an XLSX sheet by their first row. The sheet lists them after its
 // last row, so this looks at tags as bytes, which is many times faster than to parse it all once more.
@@ -65,8 +65,10 @@ func (b *workbook) readMerges(name string) (map[int][]merge, error) {
 		}
 		if found := mergeTag.FindStringSubmatch(string(tag)); found != nil {
 			first, _ := strconv.Atoi(found[2]) // the pattern has checked both
-			if last, _ := strconv.Atoi(found[3]); last > first {
-				merges[first] = append(merges[first], merge{columnIndex(found[1], 0), last})
+			last, _ := strconv.Atoi(found[4])
+			// Some reports merge cells across in every row. A heading is alone in its row, so one such merge is enough to keep.
+			if last > first || len(merges[first]) == 0 && len(merges) < MaxRows/10 {
+				merges[first] = append(merges[first], merge{columnIndex(found[1], 0), columnIndex(found[3], 0), last})
 			}
 		}
 	}

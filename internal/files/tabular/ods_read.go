@@ -148,8 +148,8 @@ func (r *odsReader) endCell() error {
 	for column := first; column < r.column; column++ {
 		r.row.Cells = place(r.row.Cells, column, cell)
 	}
-	if rows := repeats(r.cell, "number-rows-spanned"); rows > 1 {
-		r.row.merges = append(r.row.merges, merge{column: first, lastRow: r.row.Number + rows})
+	if rows, columns := repeats(r.cell, "number-rows-spanned"), repeats(r.cell, "number-columns-spanned"); rows > 1 || columns > 1 {
+		r.row.merges = append(r.row.merges, merge{column: first, lastColumn: first + columns - 1, lastRow: r.row.Number + rows})
 	}
 	return nil
 }

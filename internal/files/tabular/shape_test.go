@@ -25,10 +25,18 @@ func TestRowsThatHoldNoDataAreLeftOutAndNamed(t *testing.T) {
 		"a note after the total": {"a;1 / b;2 / TOTAL;3 / ; / Net of tax;", "2 3", []string{"Row 4 holds totals", "Row 6 holds a note"}},
 		"a note alone":           {"a;1 / b; / Source: the office;", "2 3", []string{"Row 4 holds a note"}},
 		"a lone title":           {"a;1 / ; / b;", "2 4", nil},
-		"the header again":       {"a;1 / NAME;Value / b;2", "2 4", []string{"Row 3 repeats the header"}},
+		"totals of subtotals": {"a;1 / Totale A;1 / Totale Nord;1 / b;2 / Totale B;2 / c;4 / Totale C;4 / Totale Sud;6 / Totale;7 / Media;2,3", "2 5 7",
+			[]string{"Row 3", "Row 4", "Row 6", "Row 8", "Row 9 holds totals", "Row 10 holds totals", "Row 11 holds a note"}},
+		"in other words":       {"a;1 / Parziale Fisica;1 / b;2 / Zwischensumme;2 / Complessivo;3", "2 4", []string{"Row 3", "Row 5", "Row 6"}},
+		"beside a text":        {"a;1;x / b;2;x / Totale;3;Fisica / c;4;x;y / Chimica;4;Totale", "2 3 5", []string{"Row 4 holds totals", "Row 6 holds totals"}},
+		"a value, not a total": {"a;5;Parziale / b;5;Totale / Media;3", "2 3 4", nil},
+		"with no number":       {"a;1 / Totale Fisica; / b;2", "2 3 4", []string{"Row 3 reads like a total"}},
+		"footers": {"a;1 / Pagina 1 di 2; / Updated maps;2 / Totale progetti: 2; / Stampato il;12/01/2026 / ```", "2 4",
+			[]string{"Row 3 holds a note", "Row 5", "Row 6", "Row 7"}},
+		"the header again": {"a;1 / NAME;Value / b;2", "2 4", []string{"Row 3 repeats the header"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			table, rows := mustOpen(t, "name;value\n"+strings.ReplaceAll(c.rows, " / ", "\n"), Options{})
+			table, rows := mustOpen(t, "name;value;unit;note\n"+strings.ReplaceAll(c.rows, " / ", "\n"), Options{})
 			var kept []string
 			for _, row := range rows {
 				kept = append(kept, fmt.Sprint(row.Number))
@@ -89,6 +97,24 @@ func TestAnUntidySheetReadsAlikeInBothFormats(t *testing.T) {
 		}
 		if rows[1].Hidden || !rows[2].Hidden || rows[2].Number != 5 {
 			t.Errorf("%s: %+v", name, rows)
+		}
+	}
+}
+
+func TestATextMergedAcrossColumnsHeadsAGroup(t *testing.T) {
+	f := excelize.NewFile()
+	for cell, row := range map[string][]any{"A1": {"name", nil, "value"}, "A2": {"Physics"}, "A3": {"a"}} {
+		check(f.SetSheetRow("Sheet1", cell, &row))
+	}
+	check(f.MergeCell("Sheet1", "A2", "C2"))
+	check(f.MergeCell("Sheet1", "A3", "B3"))
+	ods := odsOf(`<spreadsheet><table><table-row><table-cell><p>name</p></table-cell><table-cell/><table-cell><p>value</p></table-cell></table-row>
+<table-row><table-cell number-columns-spanned="3"><p>Physics</p></table-cell></table-row>
+<table-row><table-cell number-columns-spanned="2"><p>a</p></table-cell></table-row></table></spreadsheet>`)
+	for _, file := range []string{must(f.WriteToBuffer()).String(), ods} {
+		table, rows := mustOpen(t, file, Options{})
+		if len(rows) != 1 || rows[0].Number != 3 || len(table.Notes) != 1 || !strings.Contains(table.Notes[0].EN, "Row 2 holds one text") {
+			t.Errorf("got %+v, with the notes %v", rows, table.Notes)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -156,7 +157,7 @@ func (t *Table) survey() error {
 		if t.Format != JSONLines {
 			others.see(row, t.Len == 0)
 		}
-		if firstMerge == 0 && len(row.merges) > 0 {
+		if firstMerge == 0 && slices.ContainsFunc(row.merges, func(m merge) bool { return m.lastRow > row.Number }) {
 			firstMerge = row.Number
 		}
 		for i, cell := range row.Cells {
