@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/internal/files/importmap"
@@ -15,8 +16,10 @@ import (
 // ownerColumn is whom a row is about if it names a person and no role.
 const ownerColumn = "owner.person"
 
-// unnumbered returns a header as a key, without the 2 of "Partner 2".
-func unnumbered(header string) string { return strings.TrimRight(tabular.Key(header), "0123456789") }
+// unnumbered returns a header as a key, without the 2 of "Partner 2" or "Partner 2 country".
+func unnumbered(header string) string {
+	return strings.Join(strings.FieldsFunc(tabular.Key(header), unicode.IsDigit), "")
+}
 
 // withNumbered extends find to the numbered columns of an element.
 func withNumbered(find func(string) layout.Layout) func(string) layout.Layout {

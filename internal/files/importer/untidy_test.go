@@ -80,6 +80,19 @@ func TestAListMayStandInSeveralColumnsOrRows(t *testing.T) {
 	}
 }
 
+func TestPartnersUnderAHeaderOfTwoRowsOrNumberedOnes(t *testing.T) {
+	o := as(t, annalitest.Start(t), "helpdesk")
+	for key, file := range map[string]string{
+		"H1": "sourceIdentifier;Titolo;Partner;; / ;;Denominazione;Paese;Ruolo / H1;a;One | Two;IT | FR;coordinator | partner",
+		"H2": ";;Partner;; / sourceIdentifier;Titolo;Denominazione;Paese;Ruolo / H2;a;One | Two;IT | FR;coordinator | partner",
+		"H3": "sourceIdentifier;Titolo;Partner 1;Partner 1 paese;Partner 1 ruolo;Partner 2;Partner 2 paese;Partner 2 ruolo" +
+			" / H3;a;One;IT;coordinator;Two;FR;partner",
+	} {
+		o.imports(oldProjects, lines(file)).counts(1, 0, 0, 0)
+		o.item(key).Has("elements.partner.#.name", `["One","Two"]`).Has("elements.partner.#.country", `["IT","FR"]`)
+	}
+}
+
 // Each round has items of one to three rows, in a mixed order, with a slip in some of their values, titles and keys.
 func TestCorrectingRefusedRowsEndsAsACorrectFileWould(t *testing.T) {
 	o := as(t, annalitest.Start(t), "helpdesk")

@@ -3,6 +3,10 @@ package tabular
 import (
 	"cmp"
 	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/annali-cris/annali/domain/words"
 )
 
 // headerDepth is how many rows that are not empty are looked at for the header.
@@ -52,10 +56,7 @@ func (t *Table) setHeader(h header) error {
 	if h.filled == 0 {
 		return emptyFile()
 	}
-	top, bottom := h.row, Row{}
-	if t.Format == XLSX {
-		top, bottom = t.tiers(h.row)
-	}
+	top, bottom := t.tiers(h)
 	t.header = max(top.Number, bottom.Number)
 	for _, name := range t.names(top, bottom) {
 		t.addColumn(name)
@@ -71,15 +72,17 @@ func (t *Table) setHeader(h header) error {
 }
 
 // tiers returns both rows of a header that has two, such as "Partner" over "Name" and "Country".
-// Its other headings are then merged down both rows. A header of one row has no bottom.
-func (t *Table) tiers(found Row) (top, bottom Row) {
+// Its other headings are then merged down both rows, or the two together give more known names. A header of one row has no bottom.
+func (t *Table) tiers(h header) (top, bottom Row) {
 	var above Row
+	found := h.row
 	top = found
 	_ = t.scan(func(row Row) bool { // an error comes again with the rows
 		spans := func(m merge) bool {
 			return m.lastRow == row.Number && m.column >= 0 && m.column < len(above.Cells) && !above.Cells[m.column].IsEmpty()
 		}
-		if row.Number >= found.Number && row.Number <= found.Number+1 && row.Number == above.Number+1 && slices.ContainsFunc(above.merges, spans) {
+		if row.Number >= found.Number && row.Number <= found.Number+1 && row.Number == above.Number+1 &&
+			(slices.ContainsFunc(above.merges, spans) || t.knownTogether(above, row) > h.known) {
 			top, bottom = above, row
 		}
 		above = row
@@ -88,9 +91,27 @@ func (t *Table) tiers(found Row) (top, bottom Row) {
 	return top, bottom
 }
 
+// knownTogether counts the known names that two rows give as one header. It is 0 if no such name takes both rows.
+func (t *Table) knownTogether(top, bottom Row) int {
+	names, joined := map[string]bool{}, false
+	for i, name := range t.names(top, bottom) {
+		if under := (&Column{index: i}).Cell(bottom).Text; t.knows(name) {
+			// A number below a heading is a value, though "Partner 2" is a known name.
+			names[name], joined = true, joined || strings.ContainsFunc(under, unicode.IsLetter) && strings.TrimSpace(name) != under
+		}
+	}
+	if !joined {
+		return 0
+	}
+	return len(names)
+}
+
+func (t *Table) knows(name string) bool {
+	return t.options.Known != nil && name != "" && len(name) < 1000 && t.options.Known(name)
+}
+
 // names puts before each heading of the bottom row that of its group, unless only the heading alone is known.
 func (t *Table) names(top, bottom Row) []string {
-	known := func(name string) bool { return t.options.Known != nil && t.options.Known(name) }
 	names, group := make([]string, max(len(top.Cells), len(bottom.Cells))), ""
 	for i := range names {
 		column := Column{index: i}
@@ -99,8 +120,8 @@ func (t *Table) names(top, bottom Row) []string {
 			names[i], group = over, ""
 			continue
 		}
-		group = cmp.Or(over, group)
-		if names[i] = group + " " + under; known(under) && !known(names[i]) {
+		group = cmp.Or(words.Cut(over, 1000), group) // it is copied into each name
+		if names[i] = group + " " + under; t.knows(under) && !t.knows(names[i]) {
 			names[i] = under
 		}
 	}
