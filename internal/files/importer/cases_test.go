@@ -85,7 +85,7 @@ var fileCases = []fileCase{
 	{file: "16-surname-and-name-columns.csv", want: creates(1).with("C16-4", owner, "Niccolò Ferrante")},
 	{file: "17-same-title-other-owner.csv", before: "17-same-title-other-owner-before.csv",
 		want: creates(0).refusing(2, "Responsabili", "give its identifier")},
-	{file: "17-two-projects-one-key.csv", want: creates(1).refusing(3, "sourceIdentifier", "same record"), fixes: []string{},
+	{file: "17-two-projects-one-key.csv", want: creates(1).refusing(3, "sourceIdentifier", "another title"), fixes: []string{},
 		then: creates(0).refusing(2, "sourceIdentifier", "Telescopi di cartone").with("C17-1", "attributes.description", "Telescopi di cartone")},
 	{file: "18-semicolon-between-keywords.csv", want: creates(1).warning("semicolon")},
 	{file: "19-half-swapped-dates.xlsx", want: creates(4).warning("may be swapped")},

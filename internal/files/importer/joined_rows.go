@@ -8,6 +8,7 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
@@ -35,9 +36,9 @@ func (run *itemsRun) joinedRows() iter.Seq2[*row, error] {
 		var earlier spool
 		defer earlier.close()
 		waiting := map[key][]spooled{}
+		var k key
 		for cells, err := range run.table.Rows() {
-			var k key
-			if len(last) > 0 {
+			if len(last) > 0 && !run.goesOn(cells) {
 				k = run.rowKey(cells)
 			}
 			var ready []*row
@@ -65,6 +66,7 @@ func (run *itemsRun) joinedRows() iter.Seq2[*row, error] {
 // together returns the rows of one key as one row, followed by those that are refused as being about another item.
 func (run *itemsRun) together(earlier *spool, places []spooled, last tabular.Row) (rows []*row, err error) {
 	var j joining
+	apart := 0 // the row above, if it is not joined
 	for i := range len(places) + 1 {
 		cells := last
 		if i < len(places) {
@@ -74,8 +76,11 @@ func (run *itemsRun) together(earlier *spool, places []spooled, last tabular.Row
 		}
 		if r := run.read(cells); i == 0 {
 			j.row, rows = r, append(rows, r)
-		} else if !run.join(&j, r) {
+		} else if apart > 0 && run.goesOn(cells) {
+			r.failWith(followsRefused(apart))
 			rows = append(rows, r)
+		} else if apart = 0; !run.join(&j, r) {
+			rows, apart = append(rows, r), r.Number
 		}
 	}
 	for s, items := range j.lists {
@@ -90,11 +95,14 @@ func (run *itemsRun) lastRows() (map[key]int, error) {
 	if len(run.elements) == 0 {
 		return last, nil
 	}
+	var k key
 	for cells, err := range run.table.Rows() {
 		if err != nil {
 			return nil, err
 		}
-		k := run.rowKey(cells)
+		if !run.goesOn(cells) {
+			k = run.rowKey(cells)
+		}
 		if seen[k] && k != (key{}) {
 			last[k] = cells.Number
 		}
@@ -108,6 +116,36 @@ func (run *itemsRun) written(cells tabular.Row, column string) string {
 		return s.from.Cell(cells).String()
 	}
 	return ""
+}
+
+// goesOn reports whether a row only adds to the lists of the item above it, as under merged cells that were saved as CSV.
+// With an owner, or with only one of the item's own columns empty, it may as well be an item that lacks its title.
+func (run *itemsRun) goesOn(cells tabular.Row) bool {
+	empty, adds := 0, false
+	for _, s := range run.sources {
+		switch {
+		case s.from == nil:
+		case s.from.Cell(cells).IsEmpty():
+			if s.Element == "" {
+				empty++
+			}
+		case s.Element == "" || s.Name == ownerColumn:
+			return false
+		case s.Type != flow.Decimal && s.Type != flow.Int: // numbers alone may be a total
+			adds = true
+		}
+	}
+	return adds && empty > 1 && run.table.Format != tabular.JSONLines
+}
+
+func followsRefused(above int) error {
+	return refusal.Fail(RuleJoined, "", "The row is about the same item as row %d, which is refused.",
+		"La riga riguarda la stessa scheda della riga %d, che è rifiutata.", above)
+}
+
+func otherTitle(column string, first int) error {
+	return refusal.Fail(ruleRepeated, column, "Row %d has the same key and another title. If they are two items, give each its own key.",
+		"La riga %d ha la stessa chiave e un altro titolo. Se sono due schede, dai a ciascuna la sua chiave.", first)
 }
 
 // rowKey is what a row calls its item, as it is written. It is zero if the row calls it nothing.
@@ -137,10 +175,10 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 	keyed := run.written(r.Row, layout.Identifier)+run.written(r.Row, flow.SourceAttribute) != ""
 	switch {
 	case differs(flow.TitleAttribute) && run.written(r.Row, layout.Identifier) != "":
-		r.failWith(repeats(layout.Identifier, j.Number))
+		r.failWith(otherTitle(layout.Identifier, j.Number))
 		return false
 	case differs(flow.TitleAttribute):
-		r.failWith(repeats(flow.SourceAttribute, j.Number))
+		r.failWith(otherTitle(flow.SourceAttribute, j.Number))
 		return false
 	case !keyed && differs(ownerColumn):
 		r.failWith(sameTitle(j.Number))

@@ -163,8 +163,7 @@ func (t *tally) add(r *row, o outcome) {
 		t.report.Refused += 1 + len(r.followers)
 		t.refuse(r, refusal.As(o.err))
 		for _, place := range r.followers {
-			t.refuse(&row{Row: tabular.Row{Number: place[0], Line: place[1]}, im: r.im}, refusal.As(refusal.Fail(RuleJoined, "",
-				"The row is about the same item as row %d, which is refused.", "La riga riguarda la stessa scheda della riga %d, che è rifiutata.", r.Number)))
+			t.refuse(&row{Row: tabular.Row{Number: place[0], Line: place[1]}, im: r.im}, refusal.As(followsRefused(r.Number)))
 		}
 	case o.action == Create:
 		t.report.Created++

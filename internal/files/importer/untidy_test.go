@@ -93,6 +93,17 @@ func TestPartnersUnderAHeaderOfTwoRowsOrNumberedOnes(t *testing.T) {
 	}
 }
 
+func TestARowWithOnlyAPartnerBelongsToTheItemAbove(t *testing.T) {
+	o := as(t, annalitest.Start(t), "helpdesk")
+	first := o.imports(oldProjects, lines("sourceIdentifier;description;partner.name;partner.country;partner.role"+
+		" / G1;a;One;IT;coordinator / ;;Two;FR;partner / G1;b;Three;IT;coordinator / ;;Four;DE;partner / G3;c;Five;IT;coordinator")).
+		counts(2, 0, 0, 2).refuses(4, "sourceIdentifier", "another title").refuses(5, "", "same item as row 4")
+	o.item("G1").Has("elements.partner.#.name", `["One","Two"]`)
+	o.imports(oldProjects, strings.Replace(first.refusedRows(), "G1", "G2", 1)).counts(1, 0, 0, 0)
+	o.item("G2").Has("elements.partner.#.name", `["Three","Four"]`)
+	o.imports(oldProjects, lines("description;keyword / Alone;a / ;b")).counts(1, 0, 0, 1).refuses(3, "description", "needs a title")
+}
+
 // Each round has items of one to three rows, in a mixed order, with a slip in some of their values, titles and keys.
 func TestCorrectingRefusedRowsEndsAsACorrectFileWould(t *testing.T) {
 	o := as(t, annalitest.Start(t), "helpdesk")
