@@ -17,7 +17,8 @@ import (
 )
 
 // honorific is a title that stands before, inside or after a name.
-var honorific = regexp.MustCompile(`(?i)(^|[\s,])((prof|dott|dr|sig)(\.?ssa|\.?ra|essor|essore|essoressa|ore|oressa)?|ing|avv|arch|mrs?|ms|ph\.?d)(\.|[\s,]|$)`)
+var honorific = regexp.MustCompile(`(?i)(^|[\s,(])(dr\.?-ing|(prof|dott|dr|sig)((\. ?)?s?sa|\.?ra|essor|essore|essoressa|ore|oressa)?|` +
+	`(chiar|gent)\.?m[oa]|assoc|ric|ing|avv|arch|mrs?|ms|ph\.?d)([\s.,)]|$)`)
 
 // person returns the one person whom a text names, or nil.
 func (r *row) person(column, text string) *registry.Person {

@@ -28,6 +28,11 @@ func TestWhatSpreadsheetsDoToValues(t *testing.T) {
 	o.item("V1").Has("attributes.description", "perché").Has("attributes.call", "Call #3")
 	o.item("V3").Has("attributes.internalCost", "1000.50")
 
+	o.imports(oldProjects, lines("sourceIdentifier;description;startDate;endDate / Z1;a;15/3/2024 0.00.00;30/12/1899 / Z2;b;da definire;00/00/0000"+
+		" / 1.01096E11;c / 1,01e+011;d / 1E11;e")).counts(3, 0, 0, 2).warns(`"30/12/1899" counts as an empty cell`).
+		refuses(4, "sourceIdentifier", "cut the digits").refuses(5, "sourceIdentifier", "cut the digits")
+	o.item("Z1").Has("attributes.startDate", "2024-03-15")
+
 	o.imports(oldProjects, lines("sourceIdentifier;description / 77;l")).counts(0, 0, 0, 1).refuses(2, "sourceIdentifier", "0077")
 	o.imports(oldProjects, lines("sourceIdentifier;description / 0077;l / 77;m")).counts(1, 0, 1, 0)
 	o.imports(oldProjects, "# by hand\n"+`{"sourceIdentifier":"V11","description":"n","keyword":"a; b"}`).counts(1, 0, 0, 0).
@@ -40,6 +45,11 @@ func TestPeopleAsOfficesNameThem(t *testing.T) {
 	admin.imports(roles, "person,role\nhelpdesk,personnelOffice\n").counts(1, 0, 0, 0)
 	o.imports(oldProjects, lines("sourceIdentifier;description;owner / P1;a;Ferrante Dr. Niccolò / P2;b;Prof. Ing. Niccolò Ferrante"+
 		" / P3;c;Physics.Owner@valdilume.example")).counts(3, 0, 0, 0)
+	for i, name := range []string{"Prof. Dr.-Ing. Niccolò Ferrante", "Niccolò Ferrante (Prof.)", "Chiar.mo Prof. Niccolò Ferrante",
+		"Assoc. Prof. Ferrante Niccolò", "Dott.sa Niccolò Ferrante", "Prof. ssa Niccolò Ferrante"} {
+		o.imports(oldProjects, fmt.Sprintf("sourceIdentifier;description;owner\nT%d;t;%s", i, name)).counts(1, 0, 0, 0)
+		o.item(fmt.Sprint("T", i)).Has("elements.owner.0.person", owner)
+	}
 	o.imports(oldProjects, lines("sourceIdentifier;description;Cognome;Nome / P4;d;Ferrante;Niccolò")).counts(1, 0, 0, 0)
 	for _, source := range []string{"P1", "P2", "P3", "P4"} {
 		o.item(source).Has("elements.owner.0.person", owner)

@@ -15,6 +15,9 @@ import (
 // other hour the day depends on the zone of the reader.
 var timeOfDay = regexp.MustCompile(`[t ]\s*(00:00(:00(\.0+)?)?\s*(z|[+-]\d\d(:?\d\d)?)|\d\d?:\d\d(:\d\d([.,]\d+)?)?(\s*[ap]m)?)$`)
 
+// dottedTime is a date and a time as Windows used to write them in Italian.
+var dottedTime = regexp.MustCompile(`^([\d/-]{6,}) \d\d?\.\d\d(\.\d\d)?$`)
+
 var monthNames = [12][2]string{
 	{"january", "gennaio"}, {"february", "febbraio"}, {"march", "marzo"}, {"april", "aprile"},
 	{"may", "maggio"}, {"june", "giugno"}, {"july", "luglio"}, {"august", "agosto"},
@@ -32,6 +35,8 @@ func dateReadings(text string) [2]calendar.Day {
 	text = words.Fold(text)
 	if strings.Contains(text, ":") {
 		text = timeOfDay.ReplaceAllString(text, "")
+	} else if strings.Contains(text, " ") {
+		text = dottedTime.ReplaceAllString(text, "$1")
 	}
 	parts := strings.FieldsFunc(ordinals.Replace(text), func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("/-.,", r) })
 	if len(parts) == 1 && len(text) == 8 && allDigits(text) && (text[:2] == "19" || text[:2] == "20") {

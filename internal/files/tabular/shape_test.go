@@ -154,6 +154,7 @@ func TestDateCellsBesideTextDatesPastTheTwelfthMayBeSwapped(t *testing.T) {
 
 func TestDoublyEncodedTextIsRepairedAndOtherTextIsNot(t *testing.T) {
 	for text, want := range map[string]string{"perchÃ©": "perché", "UniversitÃ": "Università", "cittÃ  e mare": "città e mare",
+		"ÅšlÄ…sk": "Śląsk", "Î±-synuclein": "α-synuclein", "12 Å²": "12 Å²", "Ångström": "Ångström",
 		"lâ€™acqua": "l’acqua", "SÃO PAULO": "SÃO PAULO", "IRMÃ E MÃE": "IRMÃ E MÃE", "château": "château", "più perchÃ©": "più perchÃ©"} {
 		if got, _ := Repaired(text); got != want {
 			t.Errorf("%q gives %q", text, got)
