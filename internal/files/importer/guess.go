@@ -23,12 +23,13 @@ var officeWords = map[string]string{
 	startAttribute:                  "avvio, decorrenza, dal, from",
 	"endDate":                       "scadenza, termine, conclusione, al, until",
 	"internalOrganizationUnit.unit": "dipartimento, istituto, department, institute",
-	"globalContribution":            "importo, finanziamento, contributo, amount, funding, contribution, commitment",
+	"globalContribution":            "importo, finanziamento, contributo, amount, funding, contribution, commitment, ec max contribution",
 	"globalCost":                    "costo, budget, cost",
 	"grantor.name":                  "finanziatore, funder, sponsor",
 	"partner.name":                  "beneficiario, ente partner, organizzazione, organisation, beneficiary",
 	"partner.country":               "nazione, nazione partner",
-	"partner.contribution":          "quota partner, importo partner, partner amount, partner share",
+	"partner.contribution":          "quota partner, importo partner, partner amount, partner share, ec contribution",
+	"username":                      "login, account, utenza",
 	"email":                         "mail",
 	"unit":                          "dipartimento, istituto, department, institute",
 }
@@ -136,6 +137,8 @@ func (g guesser) byValues(h Heading, f Field) float64 {
 		return -1
 	case (f.among != nil || f.Type == flow.Person) && most(func(c tabular.Cell) bool { return g.knows(f, c.Text) }):
 		return likely
+	case f.among != nil && slices.ContainsFunc(h.Samples, func(c tabular.Cell) bool { return g.knows(f, c.Text) }):
+		return 0.05 // enough to tell a partner's role from an owner's
 	}
 	return 0
 }

@@ -19,6 +19,13 @@ func workbook(t *testing.T, ending string) string {
 	return string(file)
 }
 
+func TestTheColumnsOfAListOfEUGrantsAreGuessed(t *testing.T) {
+	const file = "projectID;title;ecMaxContribution;organisation;role;ecContribution\n1;Ports;900;One;coordinator;500\n1;Ports;900;Two;participant;400"
+	formtest.As(t, annalitest.Start(t).URL, "helpdesk").Go("/admin/imports/new/items").Upload("File", "a.csv", file).
+		Fill("Flow of new items", "Project").Press("Preview").
+		Holds("ecMaxContribution", "globalContribution").Holds("role", "partner.role").Holds("ecContribution", "partner.contribution")
+}
+
 func TestAnOfficesWorkbookGoesInWithNoYAML(t *testing.T) {
 	s := annalitest.Start(t)
 	api := s.As("helpdesk")
@@ -27,7 +34,7 @@ func TestAnOfficesWorkbookGoesInWithNoYAML(t *testing.T) {
 	for header, field := range map[string]string{"Dipartimento": "internalOrganizationUnit.unit", "Cod. progetto": "sourceIdentifier",
 		"Nome del progetto": "description", "Resp. scientifico": "owner.person", "Avvio": "startDate", "Scadenza": "endDate", "Note interne": "",
 		"Importo finanziato (€)": "globalContribution", "Partner Ente": "partner.name",
-			"Partner Nazione": "partner.country", "Partner Quota": "partner.contribution"} {
+		"Partner Nazione": "partner.country", "Partner Quota": "partner.contribution"} {
 		p.Holds(header, field)
 	}
 	p.Choose("Fonte", "Type").Choose("State", "Operative").Choose("Legacy project", "Yes").Pick("Currency", "EUR", "Euro")
