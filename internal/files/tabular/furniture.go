@@ -38,7 +38,7 @@ var (
 	totalAlone = regexp.MustCompile(`^(?i:(sub-? ?|grand )?(total[eis]?|tot)( generale| complessivo| parziale)?)\W*$`)
 	// footer is what a printed report puts at the end of a page, or Markdown at the end of a table. It is matched folded, and no title reads so.
 	footer = regexp.MustCompile(`^(pag(e|ina|\.) \d+( ?(di|of|/) ?\d+)?$|total[ei]?( \pL+)*: ?\d+$|'''$|` +
-		`((dati )?(aggiornat|stampat|estratt|generat)[oi] (al|il)|ultimo aggiornamento|(last )?(updated|printed|generated)( on)?):?( \d|$))`)
+		`((dati )?(aggiornat|stampat|estratt|generat)[oi] (al|il)|ultimo aggiornamento|last updated?|(updated|printed|generated) on):?( \d|$))`)
 	noteStart = regexp.MustCompile(`^(\*|(not[ae]s?|font[ei]|sources?) ?:|n\.b\.)`)
 )
 

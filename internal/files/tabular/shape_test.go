@@ -31,7 +31,7 @@ func TestRowsThatHoldNoDataAreLeftOutAndNamed(t *testing.T) {
 		"beside a text":        {"a;1;x / b;2;x / Totale;3;Fisica / c;4;x;y / Chimica;4;Totale", "2 3 5", []string{"Row 4 holds totals", "Row 6 holds totals"}},
 		"a value, not a total": {"a;5;Parziale / b;5;Totale / Media;3", "2 3 4", nil},
 		"with no number":       {"a;1 / Totale Fisica; / b;2", "2 3 4", []string{"Row 3 reads like a total"}},
-		"footers": {"a;1 / Pagina 1 di 2; / Updated maps;2 / Totale progetti: 2; / Stampato il;12/01/2026 / ```", "2 4",
+		"footers": {"a;1 / Pagina 1 di 2; / printed;2 / Totale progetti: 2; / Stampato il;12/01/2026 / ```", "2 4",
 			[]string{"Row 3 holds a note", "Row 5", "Row 6", "Row 7"}},
 		"the header again": {"a;1 / NAME;Value / b;2", "2 4", []string{"Row 3 repeats the header"}},
 	} {
