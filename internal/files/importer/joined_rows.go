@@ -193,7 +193,9 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 	}
 	for _, s := range run.sources {
 		switch {
-		case s.from == nil || s.Element != "":
+		case s.from == nil || s.Element != "" || s.saysEmpty(r.Row):
+		case s.saysEmpty(j.Row):
+			j.Row = s.from.With(j.Row, s.from.Cell(r.Row))
 		case differs(s.Name):
 			j.fail(s.Name, lang.F("Rows %d and %d are about the same item and differ here. Make them agree, or give them different keys.",
 				"Le righe %d e %d riguardano la stessa scheda e qui differiscono. Falle coincidere, oppure dai loro chiavi diverse.", j.Number, r.Number))
@@ -206,6 +208,11 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 	run.tally.remark(lang.T("The row is about the same item as an earlier one, and is joined to it.",
 		"La riga riguarda la stessa scheda di una precedente, ed è unita a quella."), r.Number)
 	return true
+}
+
+// saysEmpty reports whether a row has a word such as N/D for the column's number or day.
+func (s *source) saysEmpty(cells tabular.Row) bool {
+	return (s.Type == flow.Date || s.Type == flow.Decimal || s.Type == flow.Int) && tabular.SaysEmpty(s.from.Cell(cells))
 }
 
 // sameValue reports whether two rows spell the same number or day.

@@ -85,6 +85,8 @@ func TestAListMayStandInSeveralColumnsOrRows(t *testing.T) {
 		" / R1;a;;physics.owner;One;;coordinator / R2;b;x;;Two;FR;partner / R1;a;y;physics.owner;Three;DE;partner / R2;b;z;;Four;IT;partner")).
 		counts(1, 0, 0, 2).refuses(3, "call", "Rows 3 and 5").refuses(5, "", "same item as row 3").warns("is joined")
 	o.item("R1").Has("elements.owner.#", "1").Has("elements.partner.#", "2").Has("elements.partner.1.country", "DE").Has("attributes.call", "y")
+	o.imports(oldProjects, lines("sourceIdentifier;description;internalCost;keyword / R3;c;N/D;x / R3;c;5;y / R3;c;-;z")).counts(1, 0, 0, 0)
+	o.item("R3").Has("attributes.internalCost", "5")
 	if r.Joined != 1 {
 		t.Errorf("%d rows are joined", r.Joined)
 	}
