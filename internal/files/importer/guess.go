@@ -26,7 +26,7 @@ var officeWords = map[string]string{
 	"globalContribution":            "importo, finanziamento, contributo, amount, funding, contribution, commitment, ec max contribution",
 	"globalCost":                    "costo, budget, cost",
 	"grantor.name":                  "finanziatore, funder, sponsor",
-	"partner.name":                  "beneficiario, ente partner, organizzazione, organisation, beneficiary",
+	"partner.name":                  "beneficiario, ente partner, nome partner, partner name, organizzazione, organisation, beneficiary",
 	"partner.country":               "nazione, nazione partner",
 	"partner.contribution":          "quota partner, importo partner, partner amount, partner share, ec contribution",
 	"username":                      "login, account, utenza",

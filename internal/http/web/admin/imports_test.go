@@ -26,6 +26,11 @@ func TestTheColumnsOfAListOfEUGrantsAreGuessed(t *testing.T) {
 		Holds("ecMaxContribution", "globalContribution").Holds("role", "partner.role").Holds("ecContribution", "partner.contribution")
 }
 
+func TestNameUnderPartnerIsThePartners(t *testing.T) {
+	formtest.As(t, annalitest.Start(t).URL, "helpdesk").Go("/admin/imports/new/items").Upload("File", "a.csv", "Titolo;Partner;\n;Nome;Paese\nPorti;Uno;IT").
+		Fill("Flow of new items", "Project").Press("Preview").Holds("Partner Nome", "partner.name").Holds("Partner Paese", "partner.country")
+}
+
 func TestAnOfficesWorkbookGoesInWithNoYAML(t *testing.T) {
 	s := annalitest.Start(t)
 	api := s.As("helpdesk")
