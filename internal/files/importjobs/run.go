@@ -195,7 +195,7 @@ func (s *Service) end(id uuid.UUID, state State, failure string, prepared *impor
 		var cleared bool
 		err := tx.QueryRow(ctx, `UPDATE annali.imports SET state = $2, done = $3, seen_at = now(), position = $4, counts = $5 WHERE id = $1 RETURNING cleared`,
 			id, state, done, s.journal.Acknowledged().String(),
-				Counts{report.Created, report.Updated, report.Unchanged, report.Refused, report.Joined}).Scan(&cleared)
+			Counts{report.Created, report.Updated, report.Unchanged, report.Refused, report.Joined}).Scan(&cleared)
 		if errors.Is(err, pgx.ErrNoRows) || err == nil && cleared {
 			return nil
 		} else if err != nil {
