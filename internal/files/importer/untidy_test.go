@@ -28,6 +28,11 @@ func TestWhatSpreadsheetsDoToValues(t *testing.T) {
 	o.item("V1").Has("attributes.description", "perché").Has("attributes.call", "Call #3")
 	o.item("V3").Has("attributes.internalCost", "1000.50")
 
+	o.imports(oldProjects, lines("sourceIdentifier;description;startDate;endDate / Z1;a;15/3/2024 0.00.00;30/12/1899 / Z2;b;da definire;00/00/0000"+
+		" / 1.01096E11;c / 1,01e+011;d / 1E11;e")).counts(3, 0, 0, 2).warns(`"30/12/1899" counts as an empty cell`).
+		refuses(4, "sourceIdentifier", "cut the digits").refuses(5, "sourceIdentifier", "cut the digits")
+	o.item("Z1").Has("attributes.startDate", "2024-03-15")
+
 	o.imports(oldProjects, lines("sourceIdentifier;description / 77;l")).counts(0, 0, 0, 1).refuses(2, "sourceIdentifier", "0077")
 	o.imports(oldProjects, lines("sourceIdentifier;description / 0077;l / 77;m")).counts(1, 0, 1, 0)
 	o.imports(oldProjects, "# by hand\n"+`{"sourceIdentifier":"V11","description":"n","keyword":"a; b"}`).counts(1, 0, 0, 0).
@@ -40,6 +45,11 @@ func TestPeopleAsOfficesNameThem(t *testing.T) {
 	admin.imports(roles, "person,role\nhelpdesk,personnelOffice\n").counts(1, 0, 0, 0)
 	o.imports(oldProjects, lines("sourceIdentifier;description;owner / P1;a;Ferrante Dr. Niccolò / P2;b;Prof. Ing. Niccolò Ferrante"+
 		" / P3;c;Physics.Owner@valdilume.example")).counts(3, 0, 0, 0)
+	for i, name := range []string{"Prof. Dr.-Ing. Niccolò Ferrante", "Niccolò Ferrante (Prof.)", "Chiar.mo Prof. Niccolò Ferrante",
+		"Assoc. Prof. Ferrante Niccolò", "Dott.sa Niccolò Ferrante", "Prof. ssa Niccolò Ferrante"} {
+		o.imports(oldProjects, fmt.Sprintf("sourceIdentifier;description;owner\nT%d;t;%s", i, name)).counts(1, 0, 0, 0)
+		o.item(fmt.Sprint("T", i)).Has("elements.owner.0.person", owner)
+	}
 	o.imports(oldProjects, lines("sourceIdentifier;description;Cognome;Nome / P4;d;Ferrante;Niccolò")).counts(1, 0, 0, 0)
 	for _, source := range []string{"P1", "P2", "P3", "P4"} {
 		o.item(source).Has("elements.owner.0.person", owner)
@@ -75,9 +85,35 @@ func TestAListMayStandInSeveralColumnsOrRows(t *testing.T) {
 		" / R1;a;;physics.owner;One;;coordinator / R2;b;x;;Two;FR;partner / R1;a;y;physics.owner;Three;DE;partner / R2;b;z;;Four;IT;partner")).
 		counts(1, 0, 0, 2).refuses(3, "call", "Rows 3 and 5").refuses(5, "", "same item as row 3").warns("is joined")
 	o.item("R1").Has("elements.owner.#", "1").Has("elements.partner.#", "2").Has("elements.partner.1.country", "DE").Has("attributes.call", "y")
+	o.imports(oldProjects, lines("sourceIdentifier;description;internalCost;keyword / R3;c;N/D;x / R3;c;5;y / R3;c;-;z")).counts(1, 0, 0, 0)
+	o.item("R3").Has("attributes.internalCost", "5")
 	if r.Joined != 1 {
 		t.Errorf("%d rows are joined", r.Joined)
 	}
+}
+
+func TestPartnersUnderAHeaderOfTwoRowsOrNumberedOnes(t *testing.T) {
+	o := as(t, annalitest.Start(t), "helpdesk")
+	for key, file := range map[string]string{
+		"H1": "sourceIdentifier;Titolo;Partner;; / ;;Denominazione;Paese;Ruolo / H1;a;One | Two;IT | FR;coordinator | partner",
+		"H2": ";;Partner;; / sourceIdentifier;Titolo;Denominazione;Paese;Ruolo / H2;a;One | Two;IT | FR;coordinator | partner",
+		"H3": "sourceIdentifier;Titolo;Partner 1;Partner 1 paese;Partner 1 ruolo;Partner 2;Partner 2 paese;Partner 2 ruolo" +
+			" / H3;a;One;IT;coordinator;Two;FR;partner",
+	} {
+		o.imports(oldProjects, lines(file)).counts(1, 0, 0, 0)
+		o.item(key).Has("elements.partner.#.name", `["One","Two"]`).Has("elements.partner.#.country", `["IT","FR"]`)
+	}
+}
+
+func TestARowWithOnlyAPartnerBelongsToTheItemAbove(t *testing.T) {
+	o := as(t, annalitest.Start(t), "helpdesk")
+	first := o.imports(oldProjects, lines("sourceIdentifier;description;partner.name;partner.country;partner.role"+
+		" / G1;a;One;IT;coordinator / ;;Two;FR;partner / G1;b;Three;IT;coordinator / ;;Four;DE;partner / G3;c;Five;IT;coordinator")).
+		counts(2, 0, 0, 2).refuses(4, "sourceIdentifier", "another title").refuses(5, "", "same item as row 4")
+	o.item("G1").Has("elements.partner.#.name", `["One","Two"]`)
+	o.imports(oldProjects, strings.Replace(first.refusedRows(), "G1", "G2", 1)).counts(1, 0, 0, 0)
+	o.item("G2").Has("elements.partner.#.name", `["Three","Four"]`)
+	o.imports(oldProjects, lines("description;keyword / Alone;a / ;b")).counts(1, 0, 0, 1).refuses(3, "description", "needs a title")
 }
 
 // Each round has items of one to three rows, in a mixed order, with a slip in some of their values, titles and keys.
