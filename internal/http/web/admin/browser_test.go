@@ -110,6 +110,6 @@ func TestInABrowser(t *testing.T) {
 			p.Go(strings.TrimSuffix("/admin/"+page, "/")).Check("admin-" + name)
 		}
 		p.Go("/admin/api").Click("POST").Check("api")
-		browsertest.As(t, s.URL, "auditor").Click("Italiano").Go("/admin/log").Click("Scheda creata").See("Laboratorio di ottica").Check("log")
+		browsertest.As(t, s.URL, "auditor").Click("Italiano").Go("/admin/log").Click("Come registrato").See("Laboratorio di ottica").Check("log")
 	})
 }
