@@ -2,6 +2,7 @@ package commands
 
 import (
 	"errors"
+	"maps"
 	"time"
 
 	"github.com/annali-cris/annali/domain/claim"
@@ -38,15 +39,16 @@ func (o *outside) claim(w world.World, it *item.Item, events []item.Event) (stan
 	if o.caller.DryRun {
 		return true, nil
 	}
-	kind, stands, source := it.Kind, true, ""
+	kind, stands, given := it.Kind, true, item.Values{}
 	for i, e := range events {
 		if created, creates := e.(item.Created); creates {
 			kind = created.Kind
 		}
-		changes := item.ChangesOf(e)
-		if value, changed := changes.Attributes[flow.SourceAttribute]; changed {
-			source = value.String()
+		if _, restores := e.(item.Restored); restores {
+			maps.Copy(given, it.Attributes)
 		}
+		changes := item.ChangesOf(e)
+		maps.Copy(given, changes.Attributes)
 		if series, offered := o.offered[changes.Identifier]; offered && o.claimed[series] == "" {
 			if o.claimed[series], err = o.claimIdentifier(w, series, it.Events+int64(i)); err != nil {
 				return false, err
@@ -54,12 +56,15 @@ func (o *outside) claim(w world.World, it *item.Item, events []item.Event) (stan
 			stands = stands && o.claimed[series] == changes.Identifier
 		}
 	}
-	if stands && source != "" {
+	if source := given[flow.SourceAttribute].String(); stands && source != "" {
 		taken := claim.Taken{Value: source, Item: o.id, Revision: it.Events}
 		err = o.claimValue(w, claim.Source(kind, source), taken, holdsSource(source))
 		if errors.Is(err, errTaken) {
 			err = refusal.Failed(rules.SourceTaken(refusal.Model, source))
 		}
+	}
+	if stands && err == nil && len(given) > 0 {
+		stands, err = o.claimUnique(w, w.Config.Kind(kind), given, it.Events)
 	}
 	if stands && err == nil && o.unlock != nil && len(events) > 0 {
 		return o.claimLinks(w, it.Events)

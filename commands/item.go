@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -35,16 +36,9 @@ type itemDecider func(user world.User, o *outside, it *item.Item) (engine.Decisi
 
 // onItem is commitItem for an item that exists, which the user must be able to see, at the expected revision.
 func (s *Service) onItem(ctx context.Context, caller Caller, target Target, decide itemDecider) (ItemOutcome, error) {
-	id, err := uuid.Parse(target.Item)
+	id, err := s.FindItem(ctx, target.Item)
 	if err != nil {
-		found, err := s.lookup.StoredItem(ctx, target.Item)
-		if err != nil {
-			return ItemOutcome{}, err
-		}
-		if found == nil {
-			return ItemOutcome{}, engine.ErrNoItem
-		}
-		id = found.ID
+		return ItemOutcome{}, err
 	}
 	return s.commitItem(ctx, caller, id, func(user world.User, o *outside, it *item.Item) (engine.Decision, error) {
 		switch {
@@ -62,6 +56,18 @@ func (s *Service) onItem(ctx context.Context, caller Caller, target Target, deci
 	})
 }
 
+// FindItem returns the UUID that a reference stands for, whoever may see the item. It is for commands that are to follow, never for showing.
+func (s *Service) FindItem(ctx context.Context, reference string) (uuid.UUID, error) {
+	if id, err := uuid.Parse(reference); err == nil {
+		return id, nil
+	}
+	found, err := s.lookup.StoredItem(ctx, reference)
+	if found == nil {
+		return uuid.Nil, cmp.Or[error](err, engine.ErrNoItem)
+	}
+	return found.ID, nil
+}
+
 // commitItem decides the whole command, then claims what it needs to be unique, then appends to the item once.
 func (s *Service) commitItem(ctx context.Context, caller Caller, id uuid.UUID, decide itemDecider) (ItemOutcome, error) {
 	s.definitions.RLock()
@@ -75,6 +81,7 @@ func (s *Service) commitItem(ctx context.Context, caller Caller, id uuid.UUID, d
 			return none, err
 		}
 		user := w.As(caller.Who())
+		o.config, o.stored, o.moves = w.Config, it, nil
 		o.claims = map[string]eventstore.Mark{} // a conflict may mean that one was taken over
 		for {
 			decision, err := decide(user, o, it)

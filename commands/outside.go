@@ -7,6 +7,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/claim"
+	"github.com/annali-cris/annali/domain/config"
+	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/publishing"
 	"github.com/annali-cris/annali/domain/rules"
@@ -35,6 +37,10 @@ type outside struct {
 	caller  Caller
 	id      uuid.UUID
 	err     error
+	// config and stored are the configuration and the item that the decision at hand starts from.
+	config *config.Config
+	stored *item.Item
+	moves  []event.Stamped[item.Event]
 
 	unlock func()
 	items  map[string]*item.Item
@@ -81,6 +87,21 @@ func (o *outside) Referrers(id uuid.UUID) (referrers []*item.Item) {
 		referrers, o.err = o.service.lookup.Referrers(o.ctx, id)
 	}
 	return referrers
+}
+
+func (o *outside) Moves() []event.Stamped[item.Event] {
+	if o.moves != nil || o.err != nil || !o.stored.Exists() {
+		return o.moves
+	}
+	for entries, err := range o.service.journal.Item(o.id).Pages(o.ctx, 0) {
+		o.err = err
+		for _, entry := range entries {
+			if _, saves := entry.Event.(item.Saved); !saves && entry.Revision <= o.stored.Revision() {
+				o.moves = append(o.moves, entry.Stamped)
+			}
+		}
+	}
+	return o.moves
 }
 
 func (o *outside) SourceTaken(kind, source string) (taken bool) {

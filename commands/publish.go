@@ -115,7 +115,11 @@ func (s *Service) stranded(ctx context.Context, user world.User, loss publishing
 	} else if len(named) > 0 {
 		which = lang.F("They are %s and %d more.", "Sono %s e altri %d.", list, count-len(named))
 	}
-	loss.Problem.Message = loss.Problem.Message.Then(lang.F("Items stranded by this: %d.", "Schede che resterebbero bloccate: %d.", count)).Then(which)
+	counted := lang.F("Items stranded by this: %d.", "Schede che resterebbero bloccate: %d.", count)
+	if loss.Duplicates {
+		counted = lang.F("Items that do: %d.", "Schede interessate: %d.", count)
+	}
+	loss.Problem.Message = loss.Problem.Message.Then(counted).Then(which)
 	return &loss.Problem, named, nil
 }
 

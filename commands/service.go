@@ -28,18 +28,19 @@ type (
 
 // Service runs commands. It is safe for concurrent use.
 type Service struct {
-	journal  *journal.Journal
-	lookup   Lookup
-	keys     Keys
-	counters counters
-	links    *claimStream
+	journal   *journal.Journal
+	lookup    Lookup
+	keys      Keys
+	counters  counters
+	unclaimed unclaimed
+	links     *claimStream
 	// definitions is shared by item commands, and taken alone by a publication that could strand items.
 	definitions sync.RWMutex
 }
 
 // New returns a service that writes to the journal.
 func New(j *journal.Journal, lookup Lookup, keys Keys) *Service {
-	return &Service{journal: j, lookup: lookup, keys: keys, links: j.Claim(linksClaim)}
+	return &Service{journal: j, lookup: lookup, keys: keys, links: j.Claim(linksClaim), unclaimed: unclaimed{lists: map[[2]string]*unclaimedList{}}}
 }
 
 // changeRegistry stores what decide returns, all of it or none. Decide may be called more than once.

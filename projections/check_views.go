@@ -74,7 +74,7 @@ func isDefinedAs(ctx context.Context, tx pgx.Tx, v reporting.View) (same bool, _
 	defer func() { _ = attempt.Rollback(ctx) }() // a failure shows in the next statement
 	// With no search path, both name every table with its schema.
 	if _, err := attempt.Exec(ctx, `SET LOCAL search_path = ''; CREATE VIEW pg_temp.expected AS `+guarded(v)); err != nil {
-		return false, nil //nolint:nilerr // what the query stands on was dropped or reshaped
+		return false, nil // what the query stands on was dropped or reshaped
 	}
 	err = attempt.QueryRow(ctx, `SELECT coalesce(pg_get_viewdef(to_regclass($1)) = pg_get_viewdef(to_regclass('pg_temp.expected')), false)`,
 		pgx.Identifier{"reporting", v.Name}.Sanitize()).Scan(&same)

@@ -16,6 +16,7 @@ import (
 	"github.com/annali-cris/annali/projections/internal/events"
 	"github.com/annali-cris/annali/projections/internal/findings"
 	"github.com/annali-cris/annali/projections/internal/identifiers"
+	"github.com/annali-cris/annali/projections/internal/inbox"
 	"github.com/annali-cris/annali/projections/internal/items"
 	"github.com/annali-cris/annali/projections/internal/labels"
 	"github.com/annali-cris/annali/projections/internal/parties"
@@ -35,6 +36,7 @@ var all = set{
 	events.Projection,
 	findings.Projection,
 	identifiers.Projection,
+	inbox.Projection,
 	items.Projection,
 	labels.Projection,
 	parties.Projection,

@@ -15,7 +15,7 @@ type sources struct{ items, parties, search, moves, content string }
 var present = sources{"read.items", "read.parties", "read.search", "read.transitions",
 	`(SELECT seq, document -> 'attributes' AS attributes, document -> 'elements' AS elements FROM read.documents)`}
 
-const listedColumns = `seq, id, created_at, year, version, deleted, kind, flow, state, type, identifier, source, description, identifier_order, description_order`
+const listedColumns = `seq, id, created_at, year, version, deleted, kind, flow, state, stage, type, identifier, source, description, identifier_order, description_order`
 
 // past has the same rows as they were at MOMENT. PostgreSQL looks up an item's last
 // event only for the rows of the page, unless the list is sorted by its time.
@@ -48,9 +48,9 @@ func (f Filter) lookBack(q *sqlQuery, w world.World) error {
 	if err != nil || moment.IsZero() {
 		return err
 	}
-	if f.AwaitingMe || f.Unattended {
-		return refusal.Fail(refusal.Model, "asOf", "awaitingMe and unattended are about today, so they do not go with asOf.",
-			"awaitingMe e unattended riguardano oggi, quindi non si possono usare con asOf.")
+	if f.AwaitingMe || f.Unattended || f.Inbox {
+		return refusal.Fail(refusal.Model, "asOf", "awaitingMe, inbox and unattended are about today, so they do not go with asOf.",
+			"awaitingMe, inbox e unattended riguardano oggi, quindi non si possono usare con asOf.")
 	}
 	if rights := q.where(); rights != " WHERE true" {
 		q.conditions = []string{"i.seq IN (SELECT i.seq FROM read.items i" + rights + ")"}

@@ -84,6 +84,9 @@ type KindField struct {
 	Search         bool      `json:"search,omitzero"`
 	Money          bool      `json:"money,omitzero" doc:"It is an amount of money."`
 	SetBy          []string  `json:"setBy,omitzero" doc:"The only actors that may change it."`
+	Unique         bool      `json:"unique,omitzero"`
+	Computed       string    `json:"computed,omitzero" doc:"The expression that gives its value."`
+	Kinds          []string  `json:"kinds,omitzero" doc:"The only kinds that it may link to."`
 	Default        string    `json:"default,omitzero"`
 	DefaultOnce    string    `json:"defaultOnce,omitzero"`
 	DefaultToFirst bool      `json:"defaultToFirst,omitzero"`
@@ -113,7 +116,8 @@ func FindKind(w world.World, l lang.Language, name string) (KindModel, error) {
 	}
 	field := func(f flow.Field) KindField {
 		described := KindField{Name: f.Name, Label: f.Label.In(l), Type: f.Type, Dictionary: f.Dictionary, Hint: f.Hint.In(l), Required: f.Required,
-			Search: f.Search, Money: f.Money, SetBy: f.SetBy, Default: f.Default, DefaultOnce: f.DefaultOnce, DefaultToFirst: f.DefaultToFirst}
+			Search: f.Search, Money: f.Money, SetBy: f.SetBy, Default: f.Default, DefaultOnce: f.DefaultOnce, DefaultToFirst: f.DefaultToFirst,
+			Unique: f.Unique, Computed: f.Computed.Source, Kinds: f.Kinds}
 		if f.Pattern != nil {
 			described.Pattern = f.Pattern.String()
 		}
@@ -158,6 +162,9 @@ type FlowState struct {
 	Name        string           `json:"name"`
 	Label       string           `json:"label"`
 	Rank        int              `json:"rank"`
+	Approval    bool             `json:"approval,omitzero" doc:"A move into it is an approval."`
+	SignOffs    []string         `json:"signOffs,omitzero" doc:"The actors who must sign before an item moves on."`
+	Due         *int             `json:"due,omitzero" doc:"The days after which an item here is overdue."`
 	Forward     string           `json:"forward" doc:"The button that leads here."`
 	Backward    string           `json:"backward"`
 	Permissions []FlowPermission `json:"permissions"`
@@ -168,10 +175,22 @@ type FlowState struct {
 
 // FlowPermission is a row of the permission table as it was published, before settings and permission logics.
 type FlowPermission struct {
-	Actor       string   `json:"actor"`
-	Permissions string   `json:"permissions"`
-	Transitions []string `json:"transitions"`
-	Tabs        []string `json:"tabs"`
+	Actor       string      `json:"actor"`
+	Permissions string      `json:"permissions"`
+	Transitions []string    `json:"transitions"`
+	Tabs        []string    `json:"tabs"`
+	Guards      []FlowGuard `json:"guards,omitzero"`
+}
+
+// FlowGuard is a condition on a transition.
+type FlowGuard struct {
+	To string `json:"to"`
+	If string `json:"if"`
+}
+
+func describePermission(p flow.Permission) FlowPermission {
+	return FlowPermission{p.Actor, p.Letters, p.Transitions, mapped(p.Tabs, flow.TabAccess.String),
+		mapped(p.Guards, func(g flow.Guard) FlowGuard { return FlowGuard{g.To, g.If.Source} })}
 }
 
 // FlowCheck is a row of the validations table.
@@ -181,6 +200,8 @@ type FlowCheck struct {
 	Required string   `json:"required,omitzero"`
 	Rule     string   `json:"rule,omitzero"`
 	When     []string `json:"when,omitzero"`
+	Assert   string   `json:"assert,omitzero"`
+	If       []string `json:"if,omitzero"`
 }
 
 // FlowWarning is something that a move may have to acknowledge.
@@ -209,11 +230,10 @@ func FindFlow(user world.User, l lang.Language, name string) (FlowModel, error) 
 func describeState(l lang.Language, s flow.State) FlowState {
 	return FlowState{Name: s.Name, Label: s.Label.In(l), Rank: s.Rank, Forward: s.Forward.In(l), Backward: s.Backward.In(l),
 		OnSave: mapped(s.OnSave, flow.Call.String), OnEnter: mapped(s.OnEnter, flow.Call.String),
-		Permissions: mapped(s.Permissions, func(p flow.Permission) FlowPermission {
-			return FlowPermission{p.Actor, p.Letters, p.Transitions, mapped(p.Tabs, flow.TabAccess.String)}
-		}),
+		Approval: s.Approval, SignOffs: s.SignOffs, Due: s.Due, Permissions: mapped(s.Permissions, describePermission),
 		Checks: mapped(s.Checks, func(c flow.Check) FlowCheck {
-			return FlowCheck{c.Actor, c.Element + string(c.On), c.Required, c.Rule.String(), mapped(c.When, flow.Call.String)}
+			return FlowCheck{c.Actor, c.Element + string(c.On), c.Required, c.Rule.String(), mapped(c.When, flow.Call.String),
+				c.Assert.Source, mapped(c.If, flow.Expression.String)}
 		}),
 	}
 }

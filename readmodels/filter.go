@@ -35,10 +35,16 @@ type Filter struct {
 	Deleted          bool   `query:"deleted" doc:"Deleted items instead of live ones. Only auditors see any."`
 	AsOf             string `query:"asOf" doc:"The items as they were at that time (RFC 3339) or at the end of that day, among those that the caller may read today."`
 	Where            string `query:"where" doc:"An expression that must be true of the item, such as endDate < today + days(90)."`
+	Inbox            bool   `query:"inbox" doc:"Only what was handed to the caller, and that they can sign or move on. The longest wait comes first, unless sort is given."`
+	Overdue          bool   `query:"overdue" doc:"Only the items that have been in their state for longer than its 'due'."`
+	Restorable       bool   `query:"restorable" doc:"Instead of live items, the deleted ones that the caller may restore as their helpdesk."`
 }
 
 func (r *Reader) scopeFor(user world.User, filter Filter) scope {
-	if filter.AwaitingMe {
+	switch {
+	case filter.Restorable:
+		return r.restorable(user)
+	case filter.AwaitingMe:
 		return r.scopeOf(user, flow.View(filter.View), awaited)
 	}
 	return r.scopeOf(user, flow.View(filter.View), reads)
@@ -58,12 +64,18 @@ func (r *Reader) narrow(ctx context.Context, q *sqlQuery, user world.User, filte
 	if err := filter.lookBack(q, user.World); err != nil {
 		return err
 	}
-	q.and("i.deleted = " + strconv.FormatBool(filter.Deleted))
+	q.and("i.deleted = " + strconv.FormatBool(filter.Deleted || filter.Restorable))
 	if err := refusal.Failed(slices.Concat(filter.byNames(q, user), filter.byYear(q), filter.byParties(q, user), filter.bySearch(q, user))...); err != nil {
 		return err
 	}
 	if source, _ := words.Line(filter.SourceIdentifier, len(filter.SourceIdentifier)); filter.SourceIdentifier != "" {
 		q.and("i.source <> '' AND i.source = " + q.arg(source))
+	}
+	if filter.Overdue {
+		q.and(isOverdue(q, user.World, filter))
+	}
+	if filter.Inbox {
+		q.and("i.seq IN (SELECT item FROM (" + r.inbox(ctx, q, user, flow.View(filter.View)).all() + ") inbox)")
 	}
 	if filter.Unattended {
 		attended, err := r.attended(ctx, q, user)

@@ -203,6 +203,9 @@ func (v *viewer) redactEvent(ctx context.Context, e item.Event, before, after *i
 	case item.Moved:
 		e.Changes = item.Diff(before, after)
 		return e, nil
+	case item.Restored:
+		e.Changes = item.Diff(before, after)
+		return e, nil
 	}
 	return e, nil
 }

@@ -34,6 +34,7 @@ type Item struct {
 	UpdatedAt     time.Time             `json:"updatedAt"`
 	Attributes    item.Values           `json:"attributes"`
 	Elements      map[string][]item.Row `json:"elements"`
+	SignOffs      []item.SignOff        `json:"signOffs,omitzero" doc:"Those that hold. A move or a change of content ends them."`
 	Access        []Access              `json:"access" doc:"What the caller may do next, as each actor. It is empty for the item's past."`
 	Names         Names                 `json:"names"`
 	Warnings      []Warning             `json:"warnings,omitzero" doc:"In a command's answer, the values that it accepted but that look wrong."`
@@ -45,6 +46,7 @@ type Access struct {
 	Permissions string      `json:"permissions" doc:"Among r (read), w (write), d (delete) and f."`
 	Tabs        []TabAccess `json:"tabs"`
 	Transitions []Button    `json:"transitions"`
+	MaySign     bool        `json:"maySign,omitzero" doc:"The item lacks this actor's sign-off, and the caller may give it."`
 }
 
 // TabAccess is a tab as an actor has it.
@@ -124,7 +126,7 @@ func (r *Reader) Present(ctx context.Context, user world.User, l lang.Language, 
 
 func describeRights(user world.User, l lang.Language, it *item.Item, rights access.Rights) Access {
 	kind, f := user.Config.Kind(it.Kind), user.Config.Flow(it.Flow)
-	described := Access{Actor: rights.Actor.Name, Permissions: lettersOf(rights)}
+	described := Access{Actor: rights.Actor.Name, Permissions: lettersOf(rights), MaySign: rights.MaySign(f, it, user.ID)}
 	for _, tab := range rights.Tabs {
 		label, replaced := f.TabLabels[tab.Name]
 		if !replaced {

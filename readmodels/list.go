@@ -35,8 +35,13 @@ type ItemRow struct {
 	UpdatedAt        time.Time `json:"updatedAt"`
 }
 
-// defaultSort puts the newest item first.
-const defaultSort = "-createdAt"
+// defaultSort puts the newest item first, or in an inbox the one that has waited longest.
+func (f Filter) defaultSort() string {
+	if f.Inbox {
+		return "-daysInState"
+	}
+	return "-createdAt"
+}
 
 // sorting is a column to sort by. The order of creation breaks ties, so a key is never ambiguous.
 type sorting struct {
@@ -96,7 +101,7 @@ func (r *Reader) Items(ctx context.Context, user world.User, filter Filter, sort
 
 // List is Items with a choice of columns, and with the number of matches.
 func (r *Reader) List(ctx context.Context, user world.User, filter Filter, listing Listing, paging Paging) (list List, err error) {
-	sort, limit := cmp.Or(listing.Sort, defaultSort), paging.limit(DefaultLimit)
+	sort, limit := cmp.Or(listing.Sort, filter.defaultSort()), paging.limit(DefaultLimit)
 	name, descending := strings.CutPrefix(sort, "-")
 	want := window{descending: descending, size: limit + 1}
 	if want.by, err = r.sortingBy(user, filter, name); err != nil {
@@ -140,9 +145,10 @@ func (r *Reader) List(ctx context.Context, user world.User, filter Filter, listi
 	return list, r.fillValues(ctx, user, &list)
 }
 
-// identity is what a cursor is tied to. Without an expression it is as format 1 had it, so its cursors still work.
+// identity is what a cursor is tied to. With only the parameters of format 1 it is as that had it, so its cursors still work.
 func (f Filter) identity(sort string) string {
-	return strings.Replace(fmt.Sprintf("items %s %+v", sort, f), " Where:}", "}", 1)
+	_, later, _ := strings.Cut(fmt.Sprintf("%+v", Filter{}), " Where:")
+	return strings.Replace(fmt.Sprintf("items %s %+v", sort, f), " Where:"+later, "}", 1)
 }
 
 func (r *Reader) sortingBy(user world.User, filter Filter, name string) (sorting, error) {
@@ -167,6 +173,8 @@ type plan func(context.Context, world.User, Filter, window) (string, *sqlQuery, 
 // plans returns those that give a page's rows, one after the other.
 func (r *Reader) plans(user world.User, filter Filter, w window) []plan {
 	switch {
+	case filter.isPlainInbox(w):
+		return []plan{r.pageOfInbox}
 	case w.by.term != nil:
 		return r.plansByTerm(user, filter, w)
 	case w.by.column == "" && filter.isPlain():

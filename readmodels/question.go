@@ -92,13 +92,18 @@ func (r *Reader) byExpression(ctx context.Context, q *sqlQuery, user world.User,
 	if condition == nil || err != nil {
 		return err
 	}
+	q.and(r.holds(q, user, condition))
+	return nil
+}
+
+// holds is the SQL condition that an expression is true of the item i.
+func (r *Reader) holds(q *sqlQuery, user world.User, condition *expression.Expr) string {
 	target := r.target(q, user)
 	sql := condition.SQL(target)
 	if target.UsesContent {
-		sql = "EXISTS (SELECT FROM " + q.from().content + " d WHERE d.seq = i.seq AND " + sql + ")"
+		return "EXISTS (SELECT FROM " + q.from().content + " d WHERE d.seq = i.seq AND " + sql + ")"
 	}
-	q.and(sql)
-	return nil
+	return sql
 }
 
 // target lets expressions be written into a query, which from then on counts as costly.

@@ -28,6 +28,7 @@ type reachCache struct {
 	mu      sync.Mutex
 	config  *config.Config
 	reaches map[reachKey]string
+	opened  map[openingKey][]opening
 }
 
 type reachKey struct {
@@ -35,12 +36,32 @@ type reachKey struct {
 	right       right
 }
 
-func (c *reachCache) of(cfg *config.Config, f *flow.Flow, actor *flow.Actor, wanted right) string {
+type openingKey struct {
+	flow, actor string
+	associated  bool
+}
+
+// lockFor takes the lock, and empties a cache of another configuration.
+func (c *reachCache) lockFor(cfg *config.Config) {
 	c.mu.Lock()
-	defer c.mu.Unlock()
 	if c.config != cfg {
-		c.config, c.reaches = cfg, map[reachKey]string{}
+		c.config, c.reaches, c.opened = cfg, map[reachKey]string{}, map[openingKey][]opening{}
 	}
+}
+
+func (c *reachCache) openings(cfg *config.Config, f *flow.Flow, holding access.Holding) []opening {
+	c.lockFor(cfg)
+	defer c.mu.Unlock()
+	key := openingKey{f.Name, holding.Actor.Name, holding.Associated}
+	if _, known := c.opened[key]; !known {
+		c.opened[key] = findOpenings(cfg, f, holding)
+	}
+	return c.opened[key]
+}
+
+func (c *reachCache) of(cfg *config.Config, f *flow.Flow, actor *flow.Actor, wanted right) string {
+	c.lockFor(cfg)
+	defer c.mu.Unlock()
 	key := reachKey{f.Name, actor.Name, wanted}
 	if _, known := c.reaches[key]; !known {
 		c.reaches[key] = findReach(cfg, f, actor, wanted)

@@ -120,3 +120,14 @@ func (s scope) condition(q *sqlQuery) string {
 	}
 	return anyOf(s.broad, "i.seq IN (SELECT p.item FROM read.parties p JOIN read.items i ON i.seq = p.item WHERE p.party = ANY("+q.ids(parties)+") AND "+s.held(q)+")")
 }
+
+// restorable is the scope of the deleted items that the user could read as their helpdesk.
+func (r *Reader) restorable(user world.User) scope {
+	var reaches []string
+	for _, f := range user.Config.Flows() {
+		if _, held := access.Holds(user, f.Helpdesk(), item.New(uuid.Nil)); held {
+			reaches = append(reaches, r.reaches.of(user.Config, f, f.Helpdesk(), reads))
+		}
+	}
+	return scope{broad: allOf("i.deleted", anyOf(reaches...))}
+}

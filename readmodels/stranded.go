@@ -5,7 +5,11 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/claim"
 	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/publishing"
 	"github.com/annali-cris/annali/domain/world"
 )
@@ -18,6 +22,12 @@ func (r *Reader) Stranded(ctx context.Context, user world.User, loss publishing.
 	q := &sqlQuery{}
 	q.and("NOT i.deleted AND d.config <= " + q.arg(decidedBy))
 	switch path := loss.Path; {
+	case loss.Duplicates:
+		sharing, err := r.sharingValues(ctx, user.Config.Kind(loss.Kind), path.Field)
+		if err != nil {
+			return nil, 0, err
+		}
+		q.and("i.id = ANY(" + q.ids(sharing) + ")")
 	case loss.Flow != "":
 		q.and("i.stage = " + q.arg(loss.Flow+"/"+loss.State))
 		if loss.Previous != "" {
@@ -37,6 +47,20 @@ func (r *Reader) Stranded(ctx context.Context, user world.User, loss publishing.
 		return nil, 0, fmt.Errorf("find stranded items: %w", err)
 	}
 	return named, count, nil
+}
+
+// sharingValues returns the live items that have the same value of an attribute as another.
+func (r *Reader) sharingValues(ctx context.Context, kind *flow.Kind, attribute string) (sharing []uuid.UUID, _ error) {
+	first := map[string]uuid.UUID{}
+	err := r.tables.EachValue(ctx, kind.Name, attribute, func(id uuid.UUID, value item.Value) {
+		name := claim.Unique(kind.Name, kind.Attribute(attribute), value)
+		if other, seen := first[name]; seen {
+			sharing = append(sharing, other, id)
+		} else {
+			first[name] = id
+		}
+	})
+	return sharing, err
 }
 
 // jsonPath finds a value in an item's document. The names of a kind are plain ASCII, which Go quotes as JSON does.

@@ -52,3 +52,14 @@ func (r *Reader) Timeline(ctx context.Context, user world.User, reference string
 	}
 	return nil
 }
+
+// Effect returns what a dry run would change in an item, given the item as that left it.
+func (r *Reader) Effect(ctx context.Context, user world.User, after *item.Item) (Changed, Names, error) {
+	current, err := r.readable(ctx, user, after.ID.String())
+	if err != nil {
+		return Changed{}, nil, err
+	}
+	v := r.newViewer(user)
+	changed, err := v.compare(ctx, current.Item, after)
+	return changed, v.names, err
+}

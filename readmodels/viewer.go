@@ -66,6 +66,9 @@ func (v *viewer) redact(ctx context.Context, it *item.Item) (*item.Item, error) 
 		return nil, err
 	}
 	it = it.WithoutLinks(kind, func(id uuid.UUID) bool { return v.visible[id] == nil })
+	for _, signed := range it.SignOffs {
+		v.name(signed.By)
+	}
 	for reference := range it.References(kind) {
 		if reference.Type != flow.Item {
 			v.name(reference.ID)
@@ -123,6 +126,6 @@ func itemOf(it *item.Item, names Names) Item {
 	return Item{
 		ID: it.ID, Identifier: it.Identifier, Kind: it.Kind, Flow: it.Flow, State: it.State, PreviousState: it.Previous, Year: it.Year,
 		Revision: it.Revision(), Version: it.Version, Deleted: it.Deleted, CreatedAt: it.CreatedAt, UpdatedAt: it.UpdatedAt,
-		Attributes: it.Attributes, Elements: it.Elements, Names: names,
+		Attributes: it.Attributes, Elements: it.Elements, SignOffs: it.SignOffs, Names: names,
 	}
 }

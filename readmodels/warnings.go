@@ -6,6 +6,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/engine"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/rules"
@@ -19,7 +20,7 @@ const cupTimeout = 3 * time.Second
 
 // Warning is a value that a command accepted although it is probably a slip.
 type Warning struct {
-	Rule    string    `json:"rule" enum:"endBeforeStart,implausibleYear,negativeDuration,moneyDecimals,duplicateCup"`
+	Rule    string    `json:"rule" enum:"endBeforeStart,implausibleYear,negativeDuration,moneyDecimals,duplicateCup,notRestored"`
 	Field   string    `json:"field" doc:"An attribute, or ELEMENT.FIELD."`
 	Row     uuid.UUID `json:"row,omitzero" doc:"The row that holds the value."`
 	Message string    `json:"message"`
@@ -39,6 +40,11 @@ func (r *Reader) Warnings(ctx context.Context, user world.User, l lang.Language,
 	var warnings []Warning
 	for _, w := range found {
 		warnings = append(warnings, Warning{Rule: w.Rule, Field: w.Field.String(), Row: w.Row, Message: w.Message.In(l)})
+	}
+	for _, e := range events {
+		for _, left := range item.OmittedBy(e) {
+			warnings = append(warnings, Warning{Rule: engine.NotRestored, Field: left.Field, Message: engine.Explain(user.Config.Kind(it.Kind), left).In(l)})
+		}
 	}
 	return warnings
 }

@@ -1,6 +1,7 @@
 package readmodels
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"iter"
@@ -31,7 +32,7 @@ type Why struct {
 	RegistryRevision int64          `json:"registryRevision"`
 	ConfigRevision   int64          `json:"configRevision"`
 	State            string         `json:"state" doc:"The state whose permissions applied."`
-	Needed           string         `json:"needed" doc:"What the event took: c, w, d, or the state to move to. A version is frozen by the event before it."`
+	Needed           string         `json:"needed" doc:"What the event took: c, w, d, signOff, helpdesk, or the state to move to. A version is frozen by the event before it."`
 	Permission       FlowPermission `json:"permission" doc:"The actor's row for that state, as published."`
 	Effective        FlowPermission `json:"effective" doc:"The same after the settings and permission logics of the time."`
 	View             flow.View      `json:"view" enum:"complete,department,personal"`
@@ -104,19 +105,27 @@ func (v *viewer) why(ctx context.Context, flowName string, e judged) (Why, error
 		return Why{}, err
 	}
 	f := then.Config.Flow(flowName)
-	if f == nil || f.Actor(e.Actor) == nil || f.State(e.state) == nil || f.State(e.state).Permission(e.Actor) == nil {
+	var actor *flow.Actor
+	var row *flow.Permission
+	if f != nil && f.State(e.state) != nil {
+		actor, row = f.Actor(e.Actor), f.State(e.state).Permission(e.Actor)
+		if needed(e.cause) == NeededHelpdesk { // the permission table has no say
+			actor, row = f.Helpdesk(), cmp.Or(row, &flow.Permission{Actor: e.Actor})
+		}
+	}
+	if actor == nil || row == nil {
 		return Why{}, refusal.New(refusal.Conflict,
 			"The flow of the time gives the actor %q no permission in the state %q: no command can have stored this event.",
 			"Il flusso di allora non dà all'attore %q alcun permesso nello stato %q: nessun comando può aver registrato questo evento.", e.Actor, e.state)
 	}
-	holding, holder := e.holding(then, f.Actor(e.Actor))
-	row, rights := f.State(e.state).Permission(e.Actor), access.Resolve(then.Config, f, e.state, e.previous, holding)
+	holding, holder := e.holding(then, actor)
+	rights := access.Resolve(then.Config, f, e.state, e.previous, holding)
 	v.name(e.By)
 	why := Why{
 		Revision: e.Revision, Type: e.Event.EventType(), At: e.At, By: e.By, Actor: e.Actor, Flow: f.Name, FlowVersion: then.Config.FlowVersion(f.Name),
 		RegistryRevision: e.Metadata.Registry, ConfigRevision: e.Metadata.Config, State: e.state,
 		Needed: needed(e.cause), View: holding.Actor.View, Names: v.names,
-		Permission: FlowPermission{Actor: e.Actor, Permissions: row.Letters, Transitions: row.Transitions, Tabs: mapped(row.Tabs, flow.TabAccess.String)},
+		Permission: describePermission(*row),
 		Effective:  FlowPermission{Actor: e.Actor, Permissions: rights.Letters, Transitions: rights.Moves, Tabs: mapped(rights.Tabs, flow.TabAccess.String)},
 	}
 	why.Role = v.role(then, holding.Grant)
@@ -219,6 +228,12 @@ func (e judged) holding(then world.User, actor *flow.Actor) (access.Holding, *it
 	return access.Holding{Actor: actor}, nil
 }
 
+// What a Why needed, when that is no permission and no move.
+const (
+	NeededSignOff  = "signOff"
+	NeededHelpdesk = "helpdesk"
+)
+
 func needed(e item.Event) string {
 	switch e := e.(type) {
 	case item.Created:
@@ -227,6 +242,10 @@ func needed(e item.Event) string {
 		return e.To
 	case item.Deleted:
 		return string(access.Delete)
+	case item.SignedOff:
+		return NeededSignOff
+	case item.Restored:
+		return NeededHelpdesk
 	}
 	return string(access.Write)
 }

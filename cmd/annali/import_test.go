@@ -112,7 +112,10 @@ func runWatched(b *testing.B, command *exec.Cmd) (output string, peak float64) {
 			_, _ = fmt.Sscan(rest, &peak) // a number of KiB
 		}
 		select {
-		case <-ended:
+		case err := <-ended:
+			if err != nil {
+				b.Fatalf("%v: %s", err, &out)
+			}
 			return out.String(), peak / 1024
 		case <-time.After(20 * time.Millisecond):
 		}

@@ -4,8 +4,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/google/uuid"
+
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
 )
 
@@ -45,9 +48,9 @@ func (r Rights) CanChange(kind *flow.Kind, name string) bool {
 	return false
 }
 
-// CanSet reports whether the actor is among those that a field is reserved for, if it is reserved.
+// CanSet reports whether the actor is among those that a field is reserved for, if it is reserved. Nobody sets a computed one.
 func (r Rights) CanSet(field *flow.Field) bool {
-	return len(field.SetBy) == 0 || slices.Contains(field.SetBy, r.Actor.Name)
+	return field.Computed.Source == "" && (len(field.SetBy) == 0 || slices.Contains(field.SetBy, r.Actor.Name))
 }
 
 // Resolve returns what an actor may do with an item in a state. Nothing of the item counts
@@ -122,6 +125,19 @@ func Backward(from, to *flow.State) bool { return to.Rank < from.Rank }
 func (r Rights) Awaits(f *flow.Flow, state string) bool {
 	return slices.ContainsFunc(r.Moves, func(to string) bool { return Backward(f.State(to), f.State(state)) })
 }
+
+// Signs reports whether the actor's sign-off is one that the state asks for.
+func (r Rights) Signs(state *flow.State) bool {
+	return !r.OnlyWatches && slices.Contains(state.SignOffs, r.Actor.Name)
+}
+
+// MaySign reports whether the item lacks the actor's sign-off, and a person may still give it.
+func (r Rights) MaySign(f *flow.Flow, it *item.Item, person uuid.UUID) bool {
+	return r.Signs(f.State(it.State)) && len(it.Unsigned([]string{r.Actor.Name})) > 0 && !it.IsSignedBy(person)
+}
+
+// FourEyes reports whether the flow forbids approving one's own item.
+func FourEyes(c *config.Config, f *flow.Flow) bool { return c.Bool("ap." + f.Name + ".fourEyes") }
 
 // Button returns the label of a move.
 func Button(c *config.Config, f *flow.Flow, from, to *flow.State) lang.Text {

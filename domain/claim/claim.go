@@ -12,6 +12,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/event"
+	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/item"
 )
 
 // Identifier returns the name of the claim on an identifier, in any letter case.
@@ -19,6 +21,18 @@ func Identifier(identifier string) string { return name("identifier", strings.To
 
 // Source returns the name of the claim on a kind's sourceIdentifier.
 func Source(kind, source string) string { return name("source", kind+"\x00"+source) }
+
+// Unique returns the name of the claim on a value of a unique attribute. Values that count as the same have the same name.
+func Unique(kind string, attribute *flow.Field, value item.Value) string {
+	text := value.String()
+	switch attribute.Type {
+	case flow.Text:
+		text = strings.ToLower(strings.Join(strings.Fields(text), " "))
+	case flow.Decimal:
+		text = value.Decimal().String()
+	}
+	return name("unique", kind+"\x00"+attribute.Name+"\x00"+text)
+}
 
 func name(sort, value string) string {
 	sum := sha256.Sum256([]byte(value))

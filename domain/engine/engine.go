@@ -28,7 +28,7 @@ type Request struct {
 	// the actor may go and whose checks pass, with the same comment and warnings on each move.
 	// The way passes through an approval only if the destination follows one.
 	Destination *Move
-	// Import sends no mail, and takes an amount that is only spelled differently as unchanged.
+	// Import sends no mail, hands the item to nobody, and takes an amount that is only spelled differently as unchanged.
 	Import bool
 }
 
@@ -108,7 +108,7 @@ func firstActor(start command, candidates []access.Rights, none error, do func(*
 		candidates = slices.DeleteFunc(candidates, func(rights access.Rights) bool { return rights.Actor != actor })
 		none = refusal.New(refusal.Forbidden, "You may not do this as “%s”.", "Non puoi farlo come «%s».", actor.Label)
 	}
-	var invented error
+	var invented, guarded error
 	for i, rights := range candidates {
 		c := start
 		c.rights = rights
@@ -120,6 +120,11 @@ func firstActor(start command, candidates []access.Rights, none error, do func(*
 		if invented == nil && inventsApproval(err) {
 			invented = err
 		}
+		// A guard is part of an actor's permission, so another actor may have the move without it.
+		if isGuarded(err) {
+			guarded = cmp.Or(guarded, err)
+			continue
+		}
 		if !refusal.Is(err, refusal.Forbidden) {
 			if refusal.As(err) == nil {
 				return Decision{}, err
@@ -130,7 +135,12 @@ func firstActor(start command, candidates []access.Rights, none error, do func(*
 			none = err
 		}
 	}
-	return Decision{}, cmp.Or(invented, none)
+	return Decision{}, cmp.Or(invented, guarded, none)
+}
+
+func isGuarded(err error) bool {
+	refused := refusal.As(err)
+	return refused != nil && slices.ContainsFunc(refused.Failures, func(f refusal.Failure) bool { return f.Rule == rules.GuardRule })
 }
 
 func unknown(field, name string, known []string, english, italian string) error {
@@ -151,20 +161,22 @@ type command struct {
 	request Request
 	rights  access.Rights
 
-	// item is the state after events. failures are those of the steps so far.
-	item     *item.Item
-	events   []item.Event
-	failures []refusal.Failure
-	due      bool
+	// stored is the state before events, and item the one after. failures are those of the steps so far.
+	stored, item *item.Item
+	events       []item.Event
+	stamped      []event.Stamped[item.Event]
+	failures     []refusal.Failure
+	due          bool
 }
 
 func newCommand(user world.User, outside rules.Outside, f *flow.Flow, it *item.Item, request Request) command {
-	return command{user: user, outside: outside, kind: user.Config.Kind(f.Kind), flow: f, request: request, item: it}
+	return command{user: user, outside: outside, kind: user.Config.Kind(f.Kind), flow: f, request: request, stored: it, item: it}
 }
 
 // step starts a creation, save, move or deletion.
 func (c *command) step() *rules.Context {
-	return &rules.Context{User: c.user, Kind: c.kind, Flow: c.flow, Actor: c.rights.Actor, Before: c.item, Item: c.item.Copy(), Outside: c.outside}
+	return &rules.Context{User: c.user, Kind: c.kind, Flow: c.flow, Actor: c.rights.Actor, Before: c.item, Item: c.item.Copy(), Outside: c.outside,
+		Stored: c.stored, Earlier: c.stamped}
 }
 
 // dueOnce reports whether this step is the first of the command to make the item due at accounting.
@@ -183,6 +195,7 @@ func (c *command) record(step *rules.Context, e item.Event) error {
 	if err := checkSize(step, e); err != nil {
 		return err
 	}
+	step.CheckUnique()
 	c.addFailures(step.Failures)
 	events := []item.Event{e}
 	if step.Effects.Versioned {
@@ -190,10 +203,11 @@ func (c *command) record(step *rules.Context, e item.Event) error {
 	}
 	stamped := make([]event.Stamped[item.Event], len(events))
 	for i, e := range events {
-		stamped[i] = event.Stamped[item.Event]{Stamp: event.Stamp{Revision: c.item.Events + int64(i), At: c.user.Now}, Event: e}
+		stamped[i] = event.Stamped[item.Event]{Stamp: event.Stamp{Revision: c.item.Events + int64(i),
+			At: c.user.Now, By: c.user.ID, Actor: c.rights.Actor.Name}, Event: e}
 	}
 	next, err := c.item.Evolve(stamped)
-	c.item, c.events = next, slices.Concat(c.events, events)
+	c.item, c.events, c.stamped = next, slices.Concat(c.events, events), slices.Concat(c.stamped, stamped)
 	return err
 }
 

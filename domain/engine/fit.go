@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -111,12 +112,24 @@ func (e *edit) convertText(field *flow.Field, text string) (item.Value, lang.Tex
 		if other.ID == e.item.ID {
 			return none, lang.T("an item cannot link to itself.", "una scheda non può essere collegata a sé stessa.")
 		}
+		if len(field.Kinds) > 0 && !slices.Contains(field.Kinds, other.Kind) {
+			return none, lang.F("%q is of the kind “%s”. Choose one of: %s.", "%q è del tipo «%s». Scegli una scheda di tipo: %s.",
+				cmp.Or(other.Identifier, quoted), e.user.Config.Kind(other.Kind).Label, e.kindLabels(field.Kinds))
+		}
 		return item.ID(other.ID), lang.Text{}
 	}
 	if field.Pattern != nil && !field.Pattern.MatchString(text) {
 		return none, lang.F("%q does not have the right form.", "%q non ha la forma richiesta.", quoted).Then(field.Hint)
 	}
 	return item.Text(text), lang.Text{}
+}
+
+func (e *edit) kindLabels(kinds []string) lang.Text {
+	labels := e.user.Config.Kind(kinds[0]).Label
+	for _, name := range kinds[1:] {
+		labels = lang.F("%s, %s", "%s, %s", labels, e.user.Config.Kind(name).Label)
+	}
+	return labels
 }
 
 func (e *edit) suggestCode(dictionary *flow.Dictionary, code string) lang.Text {

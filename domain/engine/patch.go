@@ -55,11 +55,13 @@ type edit struct {
 	changed bool
 	denied  error
 	misfits int
+	// computed are the values given for computed attributes.
+	computed item.Values
 }
 
 // edit applies the request's patch. Values that do not fit the model become failures of the step, and are left out.
 func (c *command) edit(step *rules.Context) (*edit, error) {
-	e, patch := &edit{command: c, step: step}, c.request.Patch
+	e, patch := &edit{command: c, step: step, computed: item.Values{}}, c.request.Patch
 	for _, name := range slices.Sorted(maps.Keys(patch.Attributes)) {
 		e.setAttribute(name, patch.Attributes[name])
 	}
@@ -116,6 +118,8 @@ func (e *edit) setAttribute(name string, given item.Value) {
 		e.misfit(name, lang.F("%q is an element: give its rows under \"elements\".", "%q è un elemento: le sue righe vanno indicate in \"elements\".", name))
 	case field == nil:
 		e.unknown(name, name, flow.Names(e.kind.Attributes), "The kind has no attribute %q.", "Il tipo di scheda non ha l'attributo %q.")
+	case field.Computed.Source != "":
+		e.computed[name] = given
 	default:
 		value, problem := e.fit(name, field, old, given)
 		if !problem.IsZero() {
@@ -126,6 +130,20 @@ func (e *edit) setAttribute(name string, given item.Value) {
 			e.touch(name, field.Label, field)
 		}
 		e.step.Item.Set(name, value)
+	}
+}
+
+// checkComputed lets a computed attribute be sent as it was read or as it now is, so that an item or an export can be sent back whole.
+func (e *edit) checkComputed() {
+	for _, name := range slices.Sorted(maps.Keys(e.computed)) {
+		field, given := e.kind.Attribute(name), e.computed[name]
+		is := func(it *item.Item) bool {
+			value, problem := e.fit(name, field, it.Get(name), given)
+			return problem.IsZero() && value == it.Get(name)
+		}
+		if !is(e.step.Before) && !is(e.step.Item) {
+			e.misfit(name, lang.F("%s is computed and cannot be set.", "%s è calcolato e non si può impostare.", field.Label))
+		}
 	}
 }
 

@@ -30,6 +30,7 @@ func (c *command) create(source *item.Item) error {
 	}
 	step.Run(flow.StartLogic, c.flow.Start)
 	checkSave(step, state, edit.rows)
+	edit.checkComputed()
 	step.Check(state, flow.Enter)
 	step.Run(flow.ActionLogic, state.OnEnter)
 
@@ -58,10 +59,12 @@ func (c *command) save() error {
 	}
 	edit.defaultRows()
 	if !edit.changed {
+		edit.checkComputed()
 		c.addFailures(step.Failures)
 		return nil
 	}
 	checkSave(step, c.flow.State(c.item.State), edit.rows)
+	edit.checkComputed()
 	changes := item.Diff(c.item, step.Item)
 	if changes.None() { // a logic put back what was there
 		c.addFailures(step.Failures)
@@ -72,6 +75,7 @@ func (c *command) save() error {
 
 // checkSave runs the element checks on the actor's rows, then the state's save logics and save checks.
 func checkSave(step *rules.Context, state *flow.State, rows []rules.RowChange) {
+	step.Compute()
 	step.CheckModel()
 	for i := range rows {
 		if step.Row = &rows[i]; step.Row.After == nil {
@@ -92,12 +96,14 @@ func (c *command) move(move Move) error {
 	}
 	step := c.step()
 	step.Move = &rules.Move{From: from, To: to, Comment: move.Comment, Acknowledge: move.Acknowledge}
+	step.Compute() // the item may be older than the kind's computed attributes
+	step.CheckMove()
 	step.Run(flow.ActionLogic, to.OnSave)
 	step.Check(to, flow.Enter)
 	step.Run(flow.ActionLogic, to.OnEnter)
 	return c.record(step, item.Moved{
 		From: from.Name, To: to.Name, Comment: move.Comment, Acknowledged: step.Effects.Acknowledged, Changes: item.Diff(c.item, step.Item),
-		MailDue: step.Effects.MailDue && !c.request.Import, AccountingDue: c.dueOnce(step), Unlogged: !step.Effects.Logged,
+		MailDue: step.Effects.MailDue && !c.request.Import, AccountingDue: c.dueOnce(step), Unlogged: !step.Effects.Logged, Imported: c.request.Import,
 	})
 }
 

@@ -58,3 +58,23 @@ func (f *Flow) Submits(from, to string) bool {
 	}
 	return source == first || slices.ContainsFunc(first.Permissions, func(row Permission) bool { return slices.Contains(row.Transitions, to) })
 }
+
+// Rests reports whether an item in the state is in nobody's hands, although someone may be able to move it on: it
+// has been approved, or only "to: all" leads forward. A state with "due" or "signOffs" says that someone is expected to act.
+func (f *Flow) Rests(s *State) bool {
+	leadsOn := func(from State) bool {
+		return slices.ContainsFunc(f.States, func(to State) bool { return to.Rank > from.Rank && from.Offers(to.Name) })
+	}
+	deadEnd := s.Offers(AllStates) && !leadsOn(*s) && slices.ContainsFunc(f.States, leadsOn)
+	return s.Due == nil && len(s.SignOffs) == 0 && (s.Approval || deadEnd)
+}
+
+// Helpdesk returns the actor who may restore an item: the flow's "helpdesk", or else the common one of its kind.
+func (f *Flow) Helpdesk() *Actor {
+	if a := f.Actor("helpdesk"); a != nil {
+		return a
+	}
+	a := commonActor(f.Kind, "helpdesk")
+	a.View = Complete
+	return &a
+}

@@ -67,6 +67,10 @@ type State struct {
 	// Approval says that a move into the state is an approval: it is marked "approval: true"
 	// or, in a flow with no such marker, it freezes a version.
 	Approval bool
+	// SignOffs are the actors who must each sign before the item makes any move but a backward one.
+	SignOffs []string
+	// Due, if set, is the number of days in this state after which an item is overdue.
+	Due *int
 	// Label names the state. Forward and Backward are the buttons that lead to it.
 	Label, Forward, Backward lang.Text
 	Permissions              []Permission
@@ -88,8 +92,35 @@ type Permission struct {
 	// Letters are among c (create), r (read), w (write), d (delete) and f, which adds nothing.
 	Letters     string
 	Transitions []string
+	Guards      []Guard
 	Tabs        []TabAccess
 	Line        int
+}
+
+// Expression is a rule in the language of lists, as it was written.
+type Expression struct {
+	Source string
+	Line   int
+}
+
+// Guard is a condition on one of a Permission's transitions.
+type Guard struct {
+	To string
+	If Expression
+	// Message, if set, says in words what If asks for.
+	Message lang.Text
+}
+
+// GuardsOf returns the guards that a move from the state must pass, for an item that came from previous.
+func (s *State) GuardsOf(actor, previous, to string) (guards []Guard) {
+	if row := s.Permission(actor); row != nil {
+		for _, g := range row.Guards {
+			if g.To == to || g.To == AllStates || g.To == PreviousState && to == previous {
+				guards = append(guards, g)
+			}
+		}
+	}
+	return guards
 }
 
 // TabAccess is a tab as an actor has it.
@@ -121,17 +152,34 @@ const (
 	RequireAcknowledge = "acknowledge:" // followed by the warning's key
 )
 
-// Check is one row of a flow's validations. It has either Required or Rule.
+// Check is one row of a flow's validations. It has one of Required, Rule and Assert.
 type Check struct {
 	Actor    string
 	On       Trigger
 	Element  string
 	Required string
 	Rule     Call
-	// When are conditions that must all hold for the check to apply.
+	// Assert must be true of the item. If it is not, Message is shown at Field.
+	Assert  Expression
+	Field   string
+	Message lang.Text
+	// When and If are conditions that must all hold for the check to apply.
 	When []Call
+	If   []Expression
 	Line int
 }
+
+// conditions returns When and If as text.
+func (c Check) conditions() string {
+	all := []string{join(c.When, " ")}
+	for _, e := range c.If {
+		all = append(all, "if("+e.String()+")")
+	}
+	return strings.TrimSpace(strings.Join(all, " "))
+}
+
+// String returns the expression on one line.
+func (e Expression) String() string { return strings.Join(strings.Fields(e.Source), " ") }
 
 // Call names a rule, with its arguments if it takes any.
 type Call struct {

@@ -69,6 +69,12 @@ type Field struct {
 	Money bool
 	// SetBy, if not empty, names the only actors that may change the value.
 	SetBy []string
+	// Unique means that no two live items of the kind have the same value of this attribute.
+	Unique bool
+	// Computed, if it has a Source, gives the attribute's value at each save and move. No actor sets it.
+	Computed Expression
+	// Kinds, if not empty, are the only kinds that an Item field may link to.
+	Kinds []string
 
 	// A new item or row that lacks the value takes the first of these that applies:
 	// DefaultOnce if no other row holds that value, Default, or with
@@ -78,6 +84,11 @@ type Field struct {
 	DefaultToFirst bool
 
 	Line int
+}
+
+// Takes reports whether the field can hold every value of an earlier version of it.
+func (f *Field) Takes(was *Field) bool {
+	return f.Dictionary == was.Dictionary && (f.Type == was.Type || was.Type == Text && f.Type == Long)
 }
 
 // Element is a list of rows on an item.

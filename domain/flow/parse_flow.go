@@ -14,6 +14,7 @@ const (
 	letters        = "crwdf"
 	// maxChecks bounds the rows of a flow's validations table.
 	maxChecks = 20_000
+	maxDue    = 3660
 )
 
 func (r reader) flow(root *node) *Flow {
@@ -110,12 +111,17 @@ func button(state lang.Text) lang.Text {
 }
 
 func (r reader) state(position int, p pair, checks *checkReader) State {
-	o := r.object(p.value, "rank", "approval", "label", "forward", "backward", "permissions", "checks", "onSave", "onEnter")
+	o := r.object(p.value, "rank", "approval", "signOffs", "due", "label", "forward", "backward", "permissions", "checks", "onSave", "onEnter")
 	s := State{Name: p.key, Rank: position, Label: r.label(o.get("label"), same(p.key)), Line: p.line}
 	if o.has("rank") {
 		s.Rank = r.number(o.get("rank"))
 	}
-	s.Approval = r.flag(o.get("approval"))
+	s.Approval, s.SignOffs = r.flag(o.get("approval")), r.texts(o.get("signOffs"))
+	if o.names("due") {
+		if s.Due = new(r.number(o.get("due"))); *s.Due < 0 || *s.Due > maxDue {
+			r.invalid(o.get("due").line, lang.F(`"due" is a number of days from 0 to %d.`, `"due" è un numero di giorni da 0 a %d.`, maxDue))
+		}
+	}
 	s.Forward = r.label(o.get("forward"), button(s.Label))
 	s.Backward = r.label(o.get("backward"), s.Forward)
 	for _, row := range r.definitions(o.get("permissions")) {
@@ -132,7 +138,8 @@ func (r reader) permission(p pair) Permission {
 		row.Letters = r.text(p.value)
 	} else {
 		o := r.object(p.value, "can", "to", "tabs")
-		row.Letters, row.Transitions = r.text(o.get("can")), r.listOrNone(o.get("to"))
+		row.Letters = r.text(o.get("can"))
+		r.transitions(&row, o.get("to"))
 		for _, tab := range r.listOrNone(o.get("tabs")) {
 			name, readOnly := strings.CutSuffix(tab, readOnlySuffix)
 			row.Tabs = append(row.Tabs, TabAccess{Name: name, ReadOnly: readOnly})
@@ -143,6 +150,24 @@ func (r reader) permission(p pair) Permission {
 			"%.20q non è un permesso: scrivi r (leggere), con c (creare), w (scrivere) e d (eliminare) a scelta.", row.Letters))
 	}
 	return row
+}
+
+// transitions reads the names of states, each of which may come with a guard.
+func (r reader) transitions(row *Permission, n *node) {
+	if n.text == none {
+		return
+	}
+	for _, entry := range flatten(n) {
+		if entry.shape == scalar {
+			row.Transitions = append(row.Transitions, r.text(entry))
+			continue
+		}
+		o := r.object(entry, "state", "if", "message")
+		r.need(o, "state")
+		if row.Transitions = append(row.Transitions, r.text(o.get("state"))); o.names("if") {
+			row.Guards = append(row.Guards, Guard{r.text(o.get("state")), r.expression(o.get("if")), r.label(o.get("message"), lang.Text{})})
+		}
+	}
 }
 
 func (r reader) listOrNone(n *node) []string {
@@ -201,15 +226,29 @@ func (r *checkReader) entries(like Check, n *node) {
 			r.emit(row)
 			continue
 		}
-		o := r.object(entry, "when", "required", "check")
-		if !o.has("required") && !o.has("check") {
-			r.invalid(entry.line, lang.T(`Say what to check, with "required" or "check".`, `Indica che cosa controllare, con "required" o "check".`))
+		o := r.object(entry, "when", "if", "required", "check", "assert", "field", "message")
+		if !o.has("required") && !o.has("check") && !o.names("assert") {
+			r.invalid(entry.line, lang.T(`Say what to check, with "required", "check" or "assert".`,
+				`Indica che cosa controllare, con "required", "check" o "assert".`))
 		}
-		group := like
-		group.When = slices.Concat(like.When, r.calls(o.get("when")))
-		if len(group.When) > maxDepth {
+		group, when := like, r.calls(o.get("when"))
+		if group.When = slices.Concat(like.When, when); o.names("when") && len(when) == 0 {
+			r.invalid(o.get("when").line, lang.T(`"when" is empty, so the check would always apply. Give a condition, or remove it.`,
+				`"when" è vuoto, quindi il controllo varrebbe sempre. Indica una condizione, oppure toglilo.`))
+		}
+		if o.names("if") {
+			group.If = append(slices.Clip(like.If), r.expression(o.get("if")))
+		}
+		if len(group.When)+len(group.If) > maxDepth {
 			r.fail(entry.line, codeLimit, lang.F("A check has at most %d conditions.", "Un controllo ha al massimo %d condizioni.", maxDepth))
 			return
+		}
+		if row := group; o.names("assert") {
+			row.Assert, row.Field, row.Message = r.expression(o.get("assert")), r.text(o.get("field")), r.label(o.get("message"), lang.Text{})
+			row.Line = entry.line
+			r.emit(row)
+		} else if o.names("field") || o.names("message") {
+			r.invalid(entry.line, lang.T(`"field" and "message" go with "assert".`, `"field" e "message" accompagnano "assert".`))
 		}
 		for _, name := range flatten(o.get("required")) {
 			row := group

@@ -76,7 +76,7 @@ func (r reader) commonAttribute(k *Kind, name string, line int) (Field, bool) {
 func (r reader) attribute(k *Kind, p pair) Field {
 	base, _ := r.commonAttribute(k, p.key, p.line)
 	base.Money = r.shippedAsMoney(k, Path{Field: p.key})
-	f := r.field(base, p, "setBy")
+	f := r.field(base, p, "setBy", "unique", "computed")
 	if slices.Contains([]string{TypeAttribute, TitleAttribute, SourceAttribute}, f.Name) && base.Type != "" && f.Type != base.Type {
 		r.invalid(p.line, lang.F("On every kind, %q is of type %s.", "In ogni tipo di scheda, %q è di tipo %s.", f.Name, base.Type))
 	}
@@ -101,7 +101,7 @@ func (r reader) field(f Field, p pair, moreKeys ...string) Field {
 	if value.shape == scalar {
 		value = &node{shape: mapping, line: p.line, pairs: []pair{{key: "type", value: value}}}
 	}
-	keys := []string{"type", "dictionary", "label", "search", "money", "pattern", "hint", "default", "defaultToFirst"}
+	keys := []string{"type", "dictionary", "label", "search", "money", "pattern", "hint", "default", "defaultToFirst", "kinds"}
 	o := r.object(value, append(keys, moreKeys...)...)
 	if o.has("dictionary") {
 		f.Type, f.Dictionary = Dict, r.name(o.get("dictionary"))
@@ -118,6 +118,9 @@ func (r reader) field(f Field, p pair, moreKeys ...string) Field {
 	f.Label, f.Hint = r.label(o.get("label"), f.Label), r.label(o.get("hint"), f.Hint)
 	f.Required, f.SetBy = r.flag(o.get("required")), r.texts(o.get("setBy"))
 	f.Default, f.DefaultOnce, f.DefaultToFirst = r.text(o.get("default")), r.text(o.get("defaultOnce")), r.flag(o.get("defaultToFirst"))
+	if f.Unique, f.Kinds = r.flag(o.get("unique")), r.texts(o.get("kinds")); o.names("computed") {
+		f.Computed = r.expression(o.get("computed"))
+	}
 	if o.has("pattern") {
 		pattern := r.text(o.get("pattern"))
 		_, err := regexp.Compile(pattern)
@@ -143,6 +146,15 @@ func (r reader) field(f Field, p pair, moreKeys ...string) Field {
 		r.invalid(p.line, lang.T(`"pattern" and "search" go with the types text and long.`, `"pattern" e "search" valgono per i tipi text e long.`))
 	case f.Type != Decimal && f.Money:
 		r.invalid(p.line, lang.T(`"money" goes with the type decimal.`, `"money" vale per il tipo decimal.`))
+	case o.names("kinds") && (f.Type != Item || len(f.Kinds) == 0):
+		r.invalid(p.line, lang.T(`"kinds" goes with the type item, and names at least one kind.`,
+			`"kinds" vale per il tipo item, e indica almeno un tipo di scheda.`))
+	case f.Unique && (slices.Contains([]Type{Long, Bool, File}, f.Type) || f.Default != "" || f.DefaultToFirst):
+		r.invalid(p.line, lang.T(`"unique" goes with no default, and not with the types long, bool and file.`,
+			`"unique" non ammette un valore predefinito, né i tipi long, bool e file.`))
+	case o.names("computed") && (slices.Contains([]Type{Dict, Item, File}, f.Type) || f.Default != "" || len(f.SetBy) > 0 || f.Name == SourceAttribute):
+		r.invalid(p.line, lang.T(`"computed" goes with no "default" or "setBy", and not with the types dict, item and file or with sourceIdentifier.`,
+			`"computed" non ammette "default" e "setBy", né i tipi dict, item e file, né sourceIdentifier.`))
 	}
 	return f
 }

@@ -42,6 +42,9 @@ type object struct {
 
 func (o object) has(key string) bool { return o.get(key).shape != empty }
 
+// names reports whether the key is written, even with nothing after it.
+func (o object) names(key string) bool { return o.values[key] != nil }
+
 func (o object) get(key string) *node {
 	if value := o.values[key]; value != nil {
 		return value
@@ -120,6 +123,14 @@ func (r reader) text(n *node) string {
 		r.invalid(n.line, problem)
 	}
 	return clean
+}
+
+// expression reads the text of one. It is checked against the kind when it is published.
+func (r reader) expression(n *node) Expression {
+	if n.shape != scalar || strings.TrimSpace(n.text) == "" {
+		r.invalid(n.line, lang.T(`Expected an expression in quotes, such as "total <= 50000".`, `Serve un'espressione tra virgolette, come "total <= 50000".`))
+	}
+	return Expression{Source: strings.TrimSpace(n.text), Line: n.line}
 }
 
 func (r reader) texts(n *node) []string {

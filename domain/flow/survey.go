@@ -100,17 +100,17 @@ var moveChecks = []string{RequireComment, "transitionCommentValidator", "checkCr
 
 // stricter returns a check that every actor meets on entering one state and did not on entering the other, or "".
 func stricter(to, from *State) string {
-	what := func(c Check) string { return c.Required + c.Rule.String() }
+	what := func(c Check) string { return c.Required + c.Rule.String() + c.Assert.String() }
 	passed := map[string]bool{}
 	for _, c := range from.Checks {
 		if c.On == Enter && c.Actor == AllActors {
-			passed[what(c)+" "+join(c.When, " ")] = true
+			passed[what(c)+" "+c.conditions()] = true
 		}
 	}
 	for _, c := range to.Checks {
 		ofMove := slices.Contains(moveChecks, what(c)) || strings.HasPrefix(c.Required, RequireAcknowledge) ||
 			calls(c.When, "isNewItem") || calls(c.When, "isNull")
-		if c.On == Enter && c.Actor == AllActors && !ofMove && !passed[what(c)+" "] && !passed[what(c)+" "+join(c.When, " ")] {
+		if c.On == Enter && c.Actor == AllActors && !ofMove && !passed[what(c)+" "] && !passed[what(c)+" "+c.conditions()] {
 			return what(c)
 		}
 	}

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -26,7 +27,11 @@ func Table(kind *Kind, f *Flow, table string) (string, error) {
 		row("flow", "state", "actor", "permissions", "transitions", "tabs")
 		for _, s := range f.States {
 			for _, p := range s.Permissions {
-				row(f.Name, s.Name, p.Actor, p.Letters, cmp.Or(strings.Join(p.Transitions, ","), none), cmp.Or(join(p.Tabs, ","), none))
+				moves := slices.Clone(p.Transitions)
+				for _, g := range p.Guards {
+					moves[slices.Index(p.Transitions, g.To)] += " if(" + g.If.String() + ")"
+				}
+				row(f.Name, s.Name, p.Actor, p.Letters, cmp.Or(strings.Join(moves, ","), none), cmp.Or(join(p.Tabs, ","), none))
 			}
 		}
 	case "validations":
@@ -34,10 +39,12 @@ func Table(kind *Kind, f *Flow, table string) (string, error) {
 		for _, s := range f.States {
 			for _, c := range s.Checks {
 				sort, name := "required", c.Required
-				if name == "" {
+				if c.Assert.Source != "" {
+					sort, name = "assert", c.Assert.String()
+				} else if name == "" {
 					sort, name = "complex", c.Rule.String()
 				}
-				row(f.Name, s.Name, c.Actor, c.Element+string(c.On), sort, name, cmp.Or(join(c.When, " "), "always"))
+				row(f.Name, s.Name, c.Actor, c.Element+string(c.On), sort, name, cmp.Or(c.conditions(), "always"))
 			}
 		}
 	case "logics":

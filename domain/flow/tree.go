@@ -5,6 +5,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
@@ -26,6 +27,18 @@ const (
 )
 
 var reference = regexp.MustCompile(`^\$[A-Za-z]\w*$`)
+
+// Between braces the YAML library splits a plain value at any colon, where YAML splits only at one before
+// a space. So the colon of a name that has one is masked while it reads. No source holds the mask.
+var colonName = regexp.MustCompile(`\b(?:element|acknowledge):[A-Za-z]|\w:(?:readonly|save|delete)\b`)
+
+const colonMask = "\uFFFD"
+
+func masked(text string) string {
+	return colonName.ReplaceAllStringFunc(text, func(name string) string { return strings.Replace(name, ":", colonMask, 1) })
+}
+
+func unmasked(text string) string { return strings.ReplaceAll(text, colonMask, ":") }
 
 type shape int
 
@@ -74,7 +87,7 @@ func (b *treeBuilder) build(doc document) (root *node) {
 			root = nil
 		}
 	}()
-	tokens := lexer.Tokenize(doc.text)
+	tokens := lexer.Tokenize(masked(doc.text))
 	if !b.shallow(tokens) {
 		return nil
 	}
@@ -84,7 +97,7 @@ func (b *treeBuilder) build(doc document) (root *node) {
 		if located, ok := errors.AsType[yaml.Error](err); ok && located.GetToken() != nil {
 			line, cause = located.GetToken().Position.Line, located.GetMessage()
 		}
-		b.fail(b.offset+line, codeSyntax, lang.F("This is not valid YAML: %.200s.", "YAML non valido: %.200s.", cause))
+		b.fail(b.offset+line, codeSyntax, lang.F("This is not valid YAML: %.200s.", "YAML non valido: %.200s.", unmasked(cause)))
 		return nil
 	}
 	if len(file.Docs) != 1 || file.Docs[0].Body == nil {
@@ -136,7 +149,7 @@ func (b *treeBuilder) convert(value ast.Node, sharing bool) *node {
 	case *ast.AliasNode:
 		return b.resolve(n, "*"+value.Value.GetToken().Value)
 	case *ast.LiteralNode:
-		n.shape, n.text = scalar, value.Value.Value
+		n.shape, n.text = scalar, unmasked(value.Value.Value)
 	case *ast.SequenceNode:
 		n.shape = list
 		for _, item := range value.Values {
@@ -145,7 +158,7 @@ func (b *treeBuilder) convert(value ast.Node, sharing bool) *node {
 	case *ast.MappingNode:
 		b.convertMapping(n, value, sharing)
 	case *ast.StringNode, *ast.IntegerNode, *ast.FloatNode, *ast.BoolNode, *ast.InfinityNode, *ast.NanNode, *ast.MergeKeyNode:
-		n.shape, n.text = scalar, value.GetToken().Value
+		n.shape, n.text = scalar, unmasked(value.GetToken().Value)
 		if value.GetToken().Type == token.StringType && reference.MatchString(n.text) {
 			return b.resolve(n, n.text)
 		}
@@ -172,6 +185,9 @@ func (b *treeBuilder) convertMapping(n *node, value *ast.MappingNode, sharing bo
 	for _, entry := range value.Values {
 		key := b.convert(entry.Key, false)
 		child := b.hold(n, b.convert(entry.Value, key.text == sharedKey))
+		if name, rest, split := strings.Cut(key.text, ":"); split && child.shape == empty && value.IsFlowStyle && colonName.MatchString(key.text) {
+			key.text, child.shape, child.text = name, scalar, rest // as in {element:custodian}
+		}
 		if len(n.pairs) == 0 && !value.IsFlowStyle {
 			n.line = key.line
 		}

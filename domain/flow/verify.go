@@ -93,7 +93,9 @@ func (v verifier) verifyKind(k *Kind) {
 	if len(k.Tabs) == 0 {
 		v.invalid(k.Line, lang.T("A kind needs a tab.", "Un tipo di scheda richiede almeno una sezione."))
 	}
+	var kinds []string
 	for _, other := range v.around.Kinds() {
+		kinds = append(kinds, other.Name)
 		if v.distinct(k.Line, k.Name, []string{other.Name}); other.Name != k.Name && other.Code == k.Code {
 			v.invalid(k.Line, lang.F("The kind %s already has the code %q.", "Il tipo di scheda %s ha già il codice %q.", other.Name, k.Code))
 		}
@@ -125,6 +127,9 @@ func (v verifier) verifyKind(k *Kind) {
 			if len(actors) > 0 && !slices.Contains(actors, actor) {
 				v.warn(field.Line, codeUnknown, Unknown(actorNoun, actor, actors))
 			}
+		}
+		for _, name := range field.Kinds {
+			v.known(field.Line, KindSort.Noun(), name, kinds)
 		}
 		v.verifyField(path, field)
 	}

@@ -51,6 +51,7 @@ func (v flowVerifier) verify() {
 	for _, state := range f.States {
 		v.distinct(state.Line, state.Name, Names(f.States))
 		v.verifyCalls(ActionLogic, slices.Concat(state.OnSave, state.OnEnter), nil)
+		v.verifySignOffs(&state)
 		for _, row := range state.Permissions {
 			v.known(row.Line, actorNoun, row.Actor, Names(f.Actors))
 			for _, to := range row.Transitions {
@@ -67,6 +68,17 @@ func (v flowVerifier) verify() {
 	// A slip in a name would show up again as a state that cannot be reached, and so on.
 	if v.errors == 0 {
 		v.survey()
+	}
+}
+
+func (v flowVerifier) verifySignOffs(s *State) {
+	for i, actor := range s.SignOffs {
+		if slices.Contains(s.SignOffs[:i], actor) {
+			v.twice(s.Line, actor)
+		} else if v.known(s.Line, actorNoun, actor, Names(v.flow.Actors)) && s.Permission(actor) == nil {
+			v.invalid(s.Line, lang.F(`To sign off, %q needs a row under "permissions" in the state %q.`,
+				`Per firmare, %q richiede una riga sotto "permissions" nello stato %q.`, actor, s.Name))
+		}
 	}
 }
 
@@ -98,15 +110,17 @@ func (v flowVerifier) verifyCheck(c *Check) {
 	rows := v.kind.Element(c.Element)
 	v.verifyCalls(Condition, c.When, rows)
 	switch {
-	case c.On == Permissions && (c.Rule.Name == "" || len(c.When) > 0):
-		v.invalid(c.Line, lang.T(`Under "permissions" come only permission logics, with no "when" or "required".`,
-			`Sotto "permissions" vanno solo logiche dei permessi, senza "when" né "required".`))
+	case c.On == Permissions && (c.Rule.Name == "" || len(c.When)+len(c.If) > 0):
+		v.invalid(c.Line, lang.T(`Under "permissions" come only permission logics, with no "when", "if", "assert" or "required".`,
+			`Sotto "permissions" vanno solo logiche dei permessi, senza "when", "if", "assert" né "required".`))
 	case c.On == Permissions:
 		v.verifyCalls(PermissionLogic, []Call{c.Rule}, nil)
 	case c.Rule.Name != "":
 		v.verifyCalls(Validator, []Call{c.Rule}, rows)
-	default:
+	case c.Assert.Source == "":
 		v.verifyRequired(c, rows)
+	case c.Field != "":
+		v.known(c.Line, lang.T("attribute or element", "attributo o elemento"), strings.TrimPrefix(c.Field, RequireElement), v.kind.names())
 	}
 }
 

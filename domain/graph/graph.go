@@ -29,6 +29,7 @@ type node struct {
 	first, current bool
 	// creators are the actors that create items, in the first state.
 	creators []string
+	signers  []string
 	moves    []move
 }
 
@@ -59,6 +60,9 @@ func New(c *config.Config, name, current string, l lang.Language) (Graph, error)
 	g, names := Graph{language: l, title: short(f.Label, l)}, flow.Names(states)
 	for _, state := range states {
 		n := node{label: short(state.Label, l), first: state.Name == f.States[0].Name, current: state.Name == current}
+		for _, actor := range state.SignOffs {
+			n.signers = append(n.signers, short(f.Actor(actor).Label, l))
+		}
 		actors := map[int][]string{}
 		for i := range f.Actors {
 			actor := &f.Actors[i]
@@ -68,8 +72,13 @@ func New(c *config.Config, name, current string, l lang.Language) (Graph, error)
 			if n.first && resolve("").Can(access.Create) {
 				n.creators = append(n.creators, short(actor.Label, l))
 			}
-			for _, to := range targets(names, resolve) {
-				actors[to] = append(actors[to], short(actor.Label, l))
+			row := state.Permission(actor.Name)
+			for _, to := range targets(names, resolve, row != nil && len(row.Guards) > 0) {
+				target := map[int]string{anywhere: flow.AllStates, previous: flow.PreviousState}[to]
+				if to >= 0 {
+					target = names[to]
+				}
+				actors[to] = append(actors[to], guarded(short(actor.Label, l), state.GuardsOf(actor.Name, "", target), l))
 			}
 		}
 		for to := range states {
@@ -89,9 +98,9 @@ func New(c *config.Config, name, current string, l lang.Language) (Graph, error)
 
 // targets returns where an actor may move an item. In a flow of more than four
 // states, arrows from one to all the others would hide the rest.
-func targets(states []string, resolve func(from string) access.Rights) (to []int) {
+func targets(states []string, resolve func(from string) access.Rights, hasGuards bool) (to []int) {
 	moves := resolve("").Moves
-	if len(states) > 4 && len(moves) == len(states)-1 {
+	if len(states) > 4 && len(moves) == len(states)-1 && !hasGuards {
 		return []int{anywhere}
 	}
 	for _, name := range moves {
@@ -101,6 +110,14 @@ func targets(states []string, resolve func(from string) access.Rights) (to []int
 		to = append(to, previous)
 	}
 	return to
+}
+
+// guarded adds a move's conditions to the label of its actor.
+func guarded(actor string, guards []flow.Guard, l lang.Language) string {
+	for _, g := range guards {
+		actor += " [" + short(lang.F("if %s", "se %s", g.If), l) + "]"
+	}
+	return actor
 }
 
 func short(label lang.Text, l lang.Language) string {

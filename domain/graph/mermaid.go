@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+
+	"github.com/annali-cris/annali/domain/lang"
 )
 
 // Mermaid returns the graph as a Mermaid flowchart. Backward moves are dotted.
@@ -12,7 +14,11 @@ func (g Graph) Mermaid() string {
 	line := func(format string, args ...any) { fmt.Fprintf(&out, "    "+format+"\n", args...) }
 	out.WriteString("flowchart TD\n")
 	for i, n := range g.nodes {
-		line(`s%d("%s")`, i, mermaidText(n.label))
+		label := mermaidText(n.label)
+		if len(n.signers) > 0 {
+			label += "<br>" + mermaidText(lang.F("signed by %s", "firmata da %s", strings.Join(n.signers, ", ")).In(g.language))
+		}
+		line(`s%d("%s")`, i, label)
 		if n.current {
 			line("style s%d stroke-width:4px", i)
 		}

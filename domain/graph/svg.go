@@ -78,6 +78,9 @@ func (g Graph) layout() layout {
 		if len(n.creators) > 0 {
 			rows = append(rows, row{to: anywhere, text: lang.T("+ created by", "+ creata da").In(g.language), actors: wrap(n.creators)})
 		}
+		if len(n.signers) > 0 {
+			rows = append(rows, row{to: anywhere, text: lang.T("✓ signed by", "✓ firmata da").In(g.language), actors: wrap(n.signers)})
+		}
 		for _, m := range n.moves {
 			sign := "↓ "
 			if m.to == anywhere {

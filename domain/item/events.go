@@ -2,6 +2,7 @@ package item
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -15,7 +16,9 @@ type Event interface {
 }
 
 // Events returns one event of each type.
-func Events() []Event { return []Event{Created{}, Saved{}, Moved{}, Versioned{}, Deleted{}} }
+func Events() []Event {
+	return []Event{Created{}, Saved{}, Moved{}, Versioned{}, Deleted{}, SignedOff{}, Restored{}}
+}
 
 // Created is an item's first event.
 type Created struct {
@@ -34,6 +37,17 @@ type Created struct {
 type Saved struct {
 	Changes
 	AccountingDue bool `json:"accountingDue,omitzero"`
+	// RevertedTo is the revision whose values the save brings back, if it does, apart from those in Omitted.
+	RevertedTo *int64     `json:"revertedTo,omitzero"`
+	Omitted    []Omission `json:"omitted,omitzero"`
+}
+
+// Omission is an earlier value that could not be brought back.
+type Omission struct {
+	// Field is an attribute, an element or ELEMENT.FIELD.
+	Field string `json:"field"`
+	// Cause is "dropped" by the kind, a "withdrawn" code, an "erased" person, or "unfit" for the field as it now is.
+	Cause string `json:"cause"`
 }
 
 // Moved is a transition. Its Changes are those of the target's logics.
@@ -47,6 +61,21 @@ type Moved struct {
 	MailDue       bool `json:"mailDue,omitzero"`
 	AccountingDue bool `json:"accountingDue,omitzero"`
 	Unlogged      bool `json:"unlogged,omitzero"`
+	// Imported says that the move records a state which the item reached elsewhere, so it hands the item to nobody.
+	Imported bool `json:"imported,omitzero"`
+}
+
+// SignedOff is a signature by the event's user, as the event's actor.
+type SignedOff struct {
+	Comment string `json:"comment,omitzero"`
+	// MailDue says that it was the last one, so those who can move the item on are to be told.
+	MailDue bool `json:"mailDue,omitzero"`
+}
+
+// Restored takes back a deletion. Its Changes clear the values in Omitted.
+type Restored struct {
+	Changes
+	Omitted []Omission `json:"omitted,omitzero"`
 }
 
 // Versioned freezes the item as it stands.
@@ -54,7 +83,7 @@ type Versioned struct {
 	Number int `json:"number"`
 }
 
-// Deleted is an item's last event. Its history stays.
+// Deleted ends an item, unless it is restored. Its history stays.
 type Deleted struct{}
 
 // EventType is the stored name.
@@ -72,6 +101,12 @@ func (Versioned) EventType() string { return "item.versioned.v1" }
 // EventType is the stored name.
 func (Deleted) EventType() string { return "item.deleted.v1" }
 
+// EventType is the stored name.
+func (SignedOff) EventType() string { return "item.signed-off.v1" }
+
+// EventType is the stored name.
+func (Restored) EventType() string { return "item.restored.v1" }
+
 func (e Created) applyTo(it *Item) {
 	it.Kind, it.Flow, it.State = e.Kind, e.Flow, e.State
 	it.apply(e.Changes)
@@ -82,13 +117,21 @@ func (e Saved) applyTo(it *Item) {
 }
 
 func (e Moved) applyTo(it *Item) {
-	it.Previous, it.State = e.From, e.To
+	it.Previous, it.State, it.SignOffs = e.From, e.To, nil
 	it.apply(e.Changes)
 }
 
 func (e Versioned) applyTo(it *Item) { it.Version = e.Number }
 
 func (Deleted) applyTo(it *Item) { it.Deleted = true }
+
+// applyTo does nothing, because a sign-off is all in its stamp.
+func (SignedOff) applyTo(*Item) {}
+
+func (e Restored) applyTo(it *Item) {
+	it.Deleted = false
+	it.apply(e.Changes)
+}
 
 // Evolve returns the item after the events, and leaves this one as it is.
 func (it *Item) Evolve(events []event.Stamped[Event]) (*Item, error) {
@@ -97,13 +140,19 @@ func (it *Item) Evolve(events []event.Stamped[Event]) (*Item, error) {
 	}
 	next := it.Copy()
 	for _, e := range events {
-		if _, creates := e.Event.(Created); e.Revision != next.Events || creates == next.Exists() || next.Deleted {
+		_, creates := e.Event.(Created)
+		if _, restores := e.Event.(Restored); e.Revision != next.Events || creates == next.Exists() || restores != next.Deleted {
 			return nil, fmt.Errorf("%s with revision %d cannot follow revision %d of item %s", e.Event.EventType(), e.Revision, next.Revision(), it.ID)
 		}
 		if !next.Exists() {
 			next.CreatedAt = e.At
 		}
 		e.Event.applyTo(next)
+		if _, signs := e.Event.(SignedOff); signs {
+			next.SignOffs = append(slices.Clip(next.SignOffs), SignOff{Actor: e.Actor, By: e.By, At: e.At.UTC()})
+		} else if !ChangesOf(e.Event).None() {
+			next.SignOffs = nil
+		}
 		if DueAtAccounting(e.Event) {
 			next.SentToAccounting, next.LastDue = true, e.Revision
 		}
@@ -135,8 +184,21 @@ func ChangesOf(e Event) Changes {
 		return e.Changes
 	case Moved:
 		return e.Changes
+	case Restored:
+		return e.Changes
 	}
 	return Changes{}
+}
+
+// OmittedBy returns what an event that takes something back could not.
+func OmittedBy(e Event) []Omission {
+	switch e := e.(type) {
+	case Saved:
+		return e.Omitted
+	case Restored:
+		return e.Omitted
+	}
+	return nil
 }
 
 // Path returns the states that events take an item through, from the one that it leaves. It is empty if they do not move it.

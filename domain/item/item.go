@@ -36,6 +36,8 @@ type Item struct {
 	// Version is the number of the last frozen version, or 0.
 	Version int  `json:"version,omitzero"`
 	Deleted bool `json:"deleted,omitzero"`
+	// SignOffs are those given since the item's content or state last changed.
+	SignOffs []SignOff `json:"signOffs,omitzero"`
 	// SentToAccounting is true from the first event that says the item is due there. LastDue is the revision of the last.
 	SentToAccounting bool      `json:"sentToAccounting,omitzero"`
 	LastDue          int64     `json:"lastDue,omitzero"`
@@ -43,6 +45,25 @@ type Item struct {
 	UpdatedAt        time.Time `json:"updatedAt"`
 	// Events counts the events so far.
 	Events int64 `json:"events"`
+}
+
+// SignOff is one person's signature, as one actor.
+type SignOff struct {
+	Actor string    `json:"actor"`
+	By    uuid.UUID `json:"by"`
+	At    time.Time `json:"at"`
+}
+
+// Unsigned returns those of some actors whose sign-off the item lacks.
+func (it *Item) Unsigned(actors []string) []string {
+	return slices.DeleteFunc(slices.Clone(actors), func(actor string) bool {
+		return slices.ContainsFunc(it.SignOffs, func(s SignOff) bool { return s.Actor == actor })
+	})
+}
+
+// IsSignedBy reports whether one of the item's sign-offs is a person's.
+func (it *Item) IsSignedBy(person uuid.UUID) bool {
+	return slices.ContainsFunc(it.SignOffs, func(s SignOff) bool { return s.By == person })
 }
 
 // Row is a row of an element. Its Values are shared between revisions, so they are replaced and never changed.

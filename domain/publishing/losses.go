@@ -13,6 +13,8 @@ type Loss struct {
 	// With a Kind, they are those with a value at Path, or with a row if it has no Field.
 	Kind string
 	Path flow.Path
+	// Duplicates narrows those to the items that share that value with another.
+	Duplicates bool
 	// Problem says what is taken away, and where.
 	Problem flow.Problem
 }
@@ -90,8 +92,12 @@ func (p *Plan) compareKinds(old *config.Published, d flow.Definition) {
 		case path.Element != "" && k.Element(path.Element) == nil:
 		case now == nil:
 			p.lose(d, d.Line, loss, lang.F("%q is dropped.", "%q viene eliminato.", path))
-		case now.Dictionary != was.Dictionary || now.Type != was.Type && (was.Type != flow.Text || now.Type != flow.Long):
+		case !now.Takes(was):
 			p.lose(d, now.Line, loss, lang.F("%q changes its type or dictionary.", "%q cambia tipo o dizionario.", path))
+		case now.Unique && !was.Unique:
+			loss.Duplicates = true
+			p.lose(d, now.Line, loss, lang.F("%q becomes unique, but some items share a value.",
+				"%q diventa univoco, ma alcune schede hanno lo stesso valore.", path))
 		}
 	}
 	// An item's past is shown by the newest kind that has its names, and a link taken for text would not be hidden.

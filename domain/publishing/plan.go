@@ -63,7 +63,7 @@ func Decide(before *config.Config, r *registry.Registry, files ...File) (p Plan,
 	if p.After, err = before.After(p.Events); err != nil {
 		return p, err
 	}
-	p.verify()
+	p.verify(r)
 	for _, d := range p.Definitions {
 		p.compare(before, d)
 		if d.Flow != nil {
@@ -114,13 +114,16 @@ func (p *Plan) checkNames(before *config.Config) {
 }
 
 // verify judges the definitions, and then the published kinds and flows, which a change to what they rest on may break.
-func (p *Plan) verify() {
+func (p *Plan) verify(r *registry.Registry) {
 	catalog := rules.Catalog()
 	for _, d := range p.Definitions {
 		p.Problems = append(p.Problems, flow.Verify(d, p.After, catalog)...)
 	}
 	if p.failed() {
 		return
+	}
+	for _, d := range p.Definitions {
+		p.checkExpressions(r, d)
 	}
 	for _, other := range slices.Concat(p.After.AllPublished(flow.KindSort), p.After.AllPublished(flow.FlowSort)) {
 		d := other.Definition
@@ -129,6 +132,7 @@ func (p *Plan) verify() {
 		}
 		d.File = fmt.Sprintf("%s (v%d)", d.ID().Name, other.Version)
 		p.Problems = append(p.Problems, slices.DeleteFunc(flow.Verify(d, p.After, catalog), func(problem flow.Problem) bool { return problem.Warning })...)
+		p.checkExpressions(r, d)
 	}
 }
 

@@ -3,8 +3,6 @@ package rules
 import (
 	"slices"
 
-	"github.com/google/uuid"
-
 	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
@@ -20,16 +18,13 @@ func Clones(f *flow.Flow) bool {
 // CopyFrom fills a new item with what a clone takes of its source. Rows keep
 // their ids, so that the request can change or remove them.
 func (c *Context) CopyFrom(source *item.Item, rights access.Rights) {
-	source = source.WithoutLinks(c.Kind, func(id uuid.UUID) bool {
-		other := c.Outside.Item(id.String())
-		return other == nil || !other.Live() || !access.CanRead(c.User, other)
-	})
+	source = c.Visible(source)
 	// copied reports whether any value that belongs in a clone had to be left out.
 	copied := func(fields []flow.Field, values item.Values) (kept item.Values, whole bool) {
 		kept, whole = item.Values{}, true
 		for i := range fields {
 			switch field, value := &fields[i], values[fields[i].Name]; {
-			case value.IsZero() || field.Type == flow.Date && !field.Required || field.Name == flow.SourceAttribute || !rights.CanSet(field):
+			case value.IsZero() || field.Type == flow.Date && !field.Required || field.Name == flow.SourceAttribute || field.Unique || !rights.CanSet(field):
 			case field.Type == flow.File || field.Type == flow.Date || !c.choosable(field, value) || c.isErased(field, value):
 				whole = whole && !field.Required && field.Name != valueField
 			default:

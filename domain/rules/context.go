@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
@@ -29,6 +30,9 @@ type Context struct {
 	// Row is the row that an element's check is about, or nil.
 	Row     *RowChange
 	Outside Outside
+	// Stored is the item before the whole command, and Earlier are the events of the command's steps before this one.
+	Stored  *item.Item
+	Earlier []event.Stamped[item.Event]
 
 	Effects  Effects
 	Failures []refusal.Failure
@@ -36,6 +40,8 @@ type Context struct {
 	rule   string
 	listed map[failureKey]bool
 	counts map[string]map[string]int
+	// truths has the expressions that were worked out since the item last changed.
+	truths map[string]bool
 }
 
 // Move is a transition as it was asked for.
@@ -72,6 +78,24 @@ type Outside interface {
 	Item(reference string) *item.Item
 	// Referrers returns some of the live items that link to this one, if there are any.
 	Referrers(id uuid.UUID) []*item.Item
+}
+
+// further is what an Outside must also offer for unique attributes, fourEyes and expressions on an item's history.
+type further interface {
+	// UniqueHolder returns another live item of the kind that has that value of a unique attribute, or nil.
+	UniqueHolder(kind string, attribute *flow.Field, value item.Value) *item.Item
+	// Moves returns the stored events of the item at hand. It may leave out saves.
+	Moves() []event.Stamped[item.Event]
+}
+
+// further returns nil, and fails the step, if the Outside lacks those.
+func (c *Context) further() further {
+	f, offered := c.Outside.(further)
+	if !offered {
+		c.fail("", "This rule needs the item's history or other items, which are not at hand.",
+			"Questa regola richiede la storia della scheda o altre schede, che non sono disponibili.")
+	}
+	return f
 }
 
 type failureKey struct {

@@ -13,7 +13,10 @@ import (
 	"github.com/annali-cris/annali/domain/refusal"
 )
 
-const link = "link"
+const (
+	link       = "link"
+	uniqueRule = "unique"
+)
 
 var linkChecks = []rule{
 	{names: "childAndParentDetectorDeleteValidator", doc: "The item has no `parent` link, and no live item links to it.", run: nothingLinked},
@@ -36,6 +39,19 @@ func (c *Context) mention(other *item.Item) lang.Text {
 		return lang.T("another item", "un'altra scheda")
 	}
 	return lang.T(other.Identifier, other.Identifier)
+}
+
+// Visible returns an item without its links to those that are deleted or that the user may not read.
+func (c *Context) Visible(it *item.Item) *item.Item {
+	return it.WithoutLinks(c.Kind, func(id uuid.UUID) bool { return c.readable(id.String()) == uuid.Nil })
+}
+
+// readable returns the live item with a UUID or an identifier, or uuid.Nil if the user may read none.
+func (c *Context) readable(reference string) uuid.UUID {
+	if other := c.Outside.Item(reference); other != nil && other.Live() && access.CanRead(c.User, other) {
+		return other.ID
+	}
+	return uuid.Nil
 }
 
 func nothingLinked(c *Context, _ []string) {
@@ -61,6 +77,20 @@ func linkedInAllowedState(c *Context, _ []string) {
 		}
 		c.failRow(link, row.ID, "%s is not in a state that may be linked (%s).",
 			"%s non è in uno stato collegabile (%s).", c.mention(other), strings.Join(allowed, ", "))
+	}
+}
+
+// CheckUnique holds the item to a value of its own in each unique attribute. It looks only at those that change: claims keep the others so.
+func (c *Context) CheckUnique() {
+	c.rule = uniqueRule
+	for i := range c.Kind.Attributes {
+		field := &c.Kind.Attributes[i]
+		if value := c.get(field.Name); field.Unique && !value.IsZero() && c.changed(field.Name) && c.further() != nil {
+			if holder := c.further().UniqueHolder(c.Kind.Name, field, value); holder != nil {
+				c.fail(field.Name, "%s: %s already has this value, and no two may share it.",
+					"%s: %s ha già questo valore, che non si può ripetere.", field.Label, c.mention(holder))
+			}
+		}
 	}
 }
 

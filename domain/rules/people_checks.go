@@ -25,8 +25,8 @@ var peopleChecks = []rule{
 		needs: "owner contributor", run: ownersAreNotContributors},
 }
 
-// period returns the item's own period. A project's runs to its latest extension.
-func period(it *item.Item) calendar.Period {
+// Period returns the item's own period. A project's runs to its latest extension.
+func Period(it *item.Item) calendar.Period {
 	var extended calendar.Day
 	for _, row := range it.Elements["extension"] {
 		extended = max(extended, row.Values[endDate].Day())
@@ -96,7 +96,7 @@ func datedRows(rows []item.Row, whole calendar.Period) []datedRow {
 }
 
 func periodsFit(c *Context, _ []string) {
-	whole := period(c.Item)
+	whole := Period(c.Item)
 	if whole.Empty() {
 		whole.To = 0 // the item's own dates are another check's business
 	}
@@ -174,7 +174,7 @@ func oneMainUnit(c *Context, _ []string) {
 }
 
 func ownersAreNotContributors(c *Context, _ []string) {
-	whole, inCharge := period(c.Item), map[item.Value][]calendar.Period{}
+	whole, inCharge := Period(c.Item), map[item.Value][]calendar.Period{}
 	for _, row := range c.rows(owner) {
 		person := row.Values[flow.PersonField]
 		inCharge[person] = append(inCharge[person], rowPeriod(row, whole))

@@ -57,7 +57,7 @@ func actorCoversMainUnit(c *Context, _ []string) {
 
 // ownerStillInCharge looks at the item before the save, so that a replaced owner cannot write themselves back in.
 func ownerStillInCharge(c *Context, _ []string) {
-	whole, replaced := period(c.Before), false
+	whole, replaced := Period(c.Before), false
 	for _, row := range c.Before.Elements[owner] {
 		if row.Values[flow.PersonField] == item.ID(c.User.ID) {
 			if whole.To.IsZero() || rowPeriod(row, whole).To >= whole.To {
@@ -85,7 +85,7 @@ func extensionsExtend(c *Context, _ []string) {
 }
 
 func ownerAtStart(c *Context, _ []string) {
-	whole := period(c.Item)
+	whole := Period(c.Item)
 	whole.To = 0
 	if !whole.From.IsZero() && !slices.ContainsFunc(c.rows(owner), func(row item.Row) bool { return rowPeriod(row, whole).Has(whole.From) }) {
 		c.failElement(owner, "someone must be in charge on the start date, %s.", "qualcuno deve essere in carica alla data di inizio, %s.", whole.From)
@@ -103,7 +103,7 @@ func teamHasStartDates(c *Context, _ []string) {
 }
 
 func teamWithinProject(c *Context, _ []string) {
-	whole := period(c.Item)
+	whole := Period(c.Item)
 	outside := func(day item.Value) bool { return !day.IsZero() && !whole.Empty() && !whole.Has(day.Day()) }
 	for _, element := range []string{owner, contributor} {
 		for _, row := range c.rows(element) {

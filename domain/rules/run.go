@@ -14,18 +14,20 @@ func (c *Context) Check(state *flow.State, on flow.Trigger) {
 	for i := range state.Checks {
 		check := &state.Checks[i]
 		if check.On != on || check.Actor != flow.AllActors && check.Actor != c.Actor.Name ||
-			c.Row != nil && check.Element != c.Row.Element || !c.allHold(check.When) {
+			c.Row != nil && check.Element != c.Row.Element || !c.allHold(check.When) || !c.allTrue(check.If) {
 			continue
 		}
 		if check.Required != "" {
 			c.require(check.Required)
+		} else if check.Assert.Source != "" {
+			c.assert(check)
 		} else if r := c.find(flow.Validator, check.Rule); r != nil {
 			r.run(c, check.Rule.Args)
 		}
 	}
 }
 
-// Run runs a list of logics in its order, except that some must come early.
+// Run runs a list of logics in its order, except that some must come early. Computed attributes follow what they changed.
 func (c *Context) Run(class flow.Class, calls []flow.Call) {
 	for _, early := range []bool{true, false} {
 		for _, call := range calls {
@@ -35,6 +37,7 @@ func (c *Context) Run(class flow.Class, calls []flow.Call) {
 		}
 	}
 	c.counts = nil
+	c.Compute()
 }
 
 func (c *Context) allHold(conditions []flow.Call) bool {

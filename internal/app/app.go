@@ -18,12 +18,13 @@ import (
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/files/importer"
-	"github.com/annali-cris/annali/internal/files/importjobs"
 	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/internal/operations/audit"
+	"github.com/annali-cris/annali/internal/operations/bulk"
+	"github.com/annali-cris/annali/internal/operations/jobs"
 	"github.com/annali-cris/annali/internal/operations/pack"
 	"github.com/annali-cris/annali/internal/operations/reactors"
 	"github.com/annali-cris/annali/internal/operations/savedlists"
@@ -132,7 +133,7 @@ type App struct {
 	Audit       *audit.Log
 	Accesses    *accesslog.Log
 	Importer    *importer.Importer
-	Imports     *importjobs.Service
+	Jobs        *jobs.Service
 }
 
 // Open opens the stores and the services on them.
@@ -152,7 +153,7 @@ func Open(ctx context.Context, options Options) (*App, error) {
 func New(ctx context.Context, stores *Stores) (*App, error) {
 	a := &App{Stores: stores, Keys: keyring.New(stores.Pool), Attachments: attachments.New(stores.Pool)}
 	a.Journal = journal.New(a.Store, a.Keys)
-	a.Journal.Logger = a.Log
+	a.Journal.Logger, a.Journal.Texts = a.Log, a.Keys
 	a.Projections = projections.NewRunner(a.Pool, a.Journal, a.Log)
 	a.Reader = readmodels.New(a.Pool, a.Journal, excusedWait{a.Projections})
 	a.Audit = audit.New(a.Pool, a.Store, a.DataDir, a.Reader)
@@ -178,8 +179,8 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	a.Audit.Accesses = a.Accesses
 	a.Go(func(ctx context.Context) { a.Accesses.Run(ctx, a.Log) })
 	a.Importer = importer.New(a.Journal, a.Commands, a.Reader)
-	a.Imports = importjobs.New(a.Pool, a.Journal, a.Importer, a.Log)
-	a.OnClose(a.Imports.Close)
+	a.Jobs = jobs.New(a.Pool, a.Journal, a.Importer, a.Log)
+	a.OnClose(a.Jobs.Close)
 	return a, nil
 }
 
@@ -208,9 +209,10 @@ func (a *App) Packs() pack.Service {
 
 // Services returns what the API and the pages may call.
 func (a *App) Services() *edge.Services {
-	return &edge.Services{Commands: a.Commands, Reader: a.Reader, Attachments: a.Attachments, Imports: a.Imports, Audit: a.Audit,
+	return &edge.Services{Commands: a.Commands, Reader: a.Reader, Attachments: a.Attachments, Jobs: a.Jobs, Audit: a.Audit,
 		Lists: savedlists.Service{Pool: a.Pool, Reader: a.Reader}, Deliveries: reactors.Deliveries{Pool: a.Pool},
-		Accesses: a.Accesses, Packs: a.Packs(),
+		Accesses: a.Accesses, Packs: a.Packs(), Notices: reactors.Notices{Pool: a.Pool},
+		Bulk: bulk.Service{Commands: a.Commands, Reader: a.Reader, Journal: a.Journal},
 		Maps: savedmaps.Service{Pool: a.Pool}, Journal: a.Journal, Projections: a.Projections,
 		Outages: &outage.Watch{Pool: a.Pool, PrivateDir: a.privateDir}, Log: a.Log}
 }

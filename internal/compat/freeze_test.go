@@ -21,6 +21,7 @@ import (
 	"github.com/annali-cris/annali/internal/app/demo"
 	"github.com/annali-cris/annali/internal/compat"
 	"github.com/annali-cris/annali/internal/eventstore/storetest"
+	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/operations/backup"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
 )
@@ -37,6 +38,7 @@ func TestTheInstallationToFreezeHoldsEveryEventType(t *testing.T) {
 	expectTypes(t, stored, config.Events())
 	expectTypes(t, stored, locality.Events())
 	expectTypes(t, stored, []claim.Taken{{}})
+	expectTypes(t, stored, []journal.Commented{{}})
 }
 
 func expectTypes[E event.Event](t *testing.T, stored map[string]bool, prototypes []E) {
@@ -65,6 +67,7 @@ func newSpecimen(t *testing.T) *specimen {
 	s.loadLocalities()
 	s.changeUnits()
 	s.changeItems()
+	s.doDailyWork()
 	s.changePeople()
 	s.ask("auditor", "/items?limit=500", "/items?limit=500&asOf="+before, "/items?deleted=true", "/items?q=lukasz", "/summary?by=state", "/summary?by=unit",
 		"/registry/hierarchies/scientific/tree?on=2024-08-01", "/registry/hierarchies/scientific/tree?on=2024-08-01&knownAt="+before)
@@ -155,6 +158,23 @@ func (s *specimen) changeItems() {
 		"elements": {"custodian": [{"person": "physics.owner"}], "internalOrganizationUnit": [{"unit": "PHYS"}]}}`).Want(201)
 	s.ask("auditor", mistake+"/events", s.lab+"/attachments/"+row, s.lab+"/events", s.lab+"?revision=0", s.lab+"/versions", s.lab+"/versions/1",
 		s.lab+"/diff?from=v1&to=v2", s.lab+"/events/3/why")
+}
+
+func (s *specimen) doDailyWork() {
+	annalitest.PublishContracts(s.As("admin"))
+	owner := s.As("physics.owner")
+	contract := owner.CreateContract("Lenses", "60000")
+	owner.Patch(contract, `{"attributes": {"company": "Wrong"}}`).Want(200)
+	owner.Post(contract+"/revert", `{"revision": 0}`).Want(200)
+	owner.Delete(contract).Want(204)
+	s.As("helpdesk").Post(contract+"/restore", nil).Want(200)
+	s.As("physics.office").Move(contract, "review", "signing")
+	s.As("research").Post(contract+"/sign-offs", `{"comment": "Sound."}`).Want(200)
+	owner.Post(contract+"/comments", `{"text": "Perché così tardi?"}`).Want(201)
+	s.As("former.head").Post(contract+"/comments", `{"text": "Erased with me."}`).Want(201)
+	owner.Put("/me/notifications", `{"digest": true}`).Want(200)
+	s.ask("physics.owner", contract+"/events", contract+"/comments", "/me/notifications")
+	s.ask("accounting", "/items?inbox=true&kind=contract")
 }
 
 func (s *specimen) changePeople() {

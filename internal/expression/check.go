@@ -14,6 +14,7 @@ import (
 	"github.com/shopspring/decimal"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/words"
@@ -35,12 +36,31 @@ var celParser = sync.OnceValue(func() *parser.Parser {
 
 // Condition checks an expression that is true or false of an item. Field names it in a refusal.
 func (s *Scope) Condition(field, source string) (*Expr, error) {
+	condition, err := s.check(field, source, Bool)
+	if err != nil {
+		return nil, err
+	}
+	return settled(condition), nil
+}
+
+// Value checks an expression that gives the value of an attribute.
+func (s *Scope) Value(attribute *flow.Field) (*Expr, error) {
+	// A time counts as its day, and a code as text.
+	allowed := map[Type][]Type{Day: {Day, Time}, Text: {Text, Code}}[typeOf(attribute)]
+	e, err := s.check(attribute.Name, attribute.Computed.Source, append(allowed, typeOf(attribute))...)
+	if err != nil {
+		return nil, err
+	}
+	return s.dayOf(e), nil
+}
+
+func (s *Scope) check(field, source string, allowed ...Type) (*Expr, error) {
 	c := &checker{Scope: s, source: []rune(source)}
-	condition := c.parse(source)
+	e := c.parse(source, allowed)
 	if !c.problem.IsZero() {
 		return nil, refusal.Failed(refusal.Failure{Rule: "expression", Field: field, Message: c.problem})
 	}
-	return condition, nil
+	return e, nil
 }
 
 // checker turns a parsed expression into an Expr. It keeps the first problem, and goes on with a placeholder.
@@ -61,7 +81,7 @@ type variable struct {
 
 var errTooDeep = lang.F("An expression has at most %d levels.", "Un'espressione ha al massimo %d livelli.", MaxDepth)
 
-func (c *checker) parse(source string) *Expr {
+func (c *checker) parse(source string, allowed []Type) *Expr {
 	if length := utf8.RuneCountInString(source); length > MaxLength {
 		return c.failAt(MaxLength, lang.F("An expression has at most %d characters.", "Un'espressione ha al massimo %d caratteri.", MaxLength))
 	}
@@ -77,7 +97,7 @@ func (c *checker) parse(source string) *Expr {
 		return c.failAt(int(at), c.syntaxProblem(int(max(at, 0))))
 	}
 	c.info = parsed.SourceInfo()
-	return settled(c.want(parsed.Expr(), Bool))
+	return c.want(parsed.Expr(), allowed...)
 }
 
 // syntaxProblem is in the caller's language, which the parser's own messages are not.

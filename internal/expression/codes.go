@@ -59,8 +59,8 @@ func (s *Scope) fromFlows(entries func(*flow.Flow) []flow.Entry) *codes {
 		c.dictionaries = append(c.dictionaries, flow.NewDictionary("", lang.Text{}, entries(f)))
 	}
 	for _, f := range s.Flows {
-		for p := s.User.Config.Published(flow.ID{Sort: flow.FlowSort, Name: f.Name}).Previous; p != nil; p = p.Previous {
-			earlier := entries(p.Flow)
+		for p := s.User.Config.Published(flow.ID{Sort: flow.FlowSort, Name: f.Name}); p != nil && p.Previous != nil; p = p.Previous {
+			earlier := entries(p.Previous.Flow)
 			for i := range earlier {
 				earlier[i].Withdrawn = true
 			}

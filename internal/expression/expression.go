@@ -1,4 +1,4 @@
-// Package expression is the language of filters, columns and totals: a subset of CEL. docs/questions.md describes it.
+// Package expression is the language of filters, columns, totals and the rules of flows: a subset of CEL. docs/questions.md describes it.
 //
 // cel-go parses the text. This package checks it against the kinds, because CEL's own checker knows neither exact
 // decimals nor unset values. Each name and operation is defined once, with its SQL beside its value in memory.
@@ -29,6 +29,11 @@ type Scope struct {
 
 	// People collects those whom expressions name.
 	People []uuid.UUID
+	// Tolerated are those of Person, Unit and Item for which an unknown name is no slip, and equals nothing.
+	Tolerated []Type
+	// Reads collects the attributes that expressions name. The flags say what else they need of a Subject.
+	Reads                    []string
+	ReadsLinks, ReadsHistory bool
 
 	// attributes and elements are those that the kinds share, once they are needed.
 	attributes, elements []string
@@ -122,6 +127,22 @@ type frame struct {
 
 // Holds reports whether a condition is true of an item.
 func (e *Expr) Holds(subject Subject) bool { return e.eval(&frame{Subject: subject}).truth }
+
+// Value returns what an expression from Scope.Value gives for an item, as an attribute holds it. A number keeps its decimals.
+func (e *Expr) Value(subject Subject) item.Value {
+	switch v := e.eval(&frame{Subject: subject}); {
+	case !v.set:
+		return item.Value{}
+	case e.Type == Bool:
+		return item.Bool(v.truth)
+	case e.Type == Number:
+		return item.Text(v.number.StringFixed(max(0, -v.number.Exponent())))
+	case e.Type == Day:
+		return item.Text(v.date().Format(time.DateOnly))
+	default:
+		return item.Text(v.text)
+	}
+}
 
 // SQL is a query that expressions are written into. It has the item's row of a list as "i".
 type SQL struct {

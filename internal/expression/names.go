@@ -122,10 +122,13 @@ func find(written string, names []string) (string, bool) {
 func (s *Scope) resolve(written string) (*Expr, lang.Text) {
 	attributes, elements := s.declared()
 	if name, found := find(written, attributes); found {
+		s.Reads = append(s.Reads, name)
+		s.ReadsLinks = s.ReadsLinks || s.kinds()[0].Attribute(name).Type == flow.Item
 		raw := func(q *SQL) string { q.UsesContent = true; return "(d.attributes ->> " + quoted(name) + ")" }
 		return s.stored(flow.Path{Field: name}, raw, func(f *frame) item.Value { return f.Attributes[name] }), lang.Text{}
 	}
 	if name, found := find(written, elements); found {
+		s.ReadsLinks = s.ReadsLinks || slices.ContainsFunc(s.kinds()[0].Element(name).Fields, func(f flow.Field) bool { return f.Type == flow.Item })
 		return &Expr{Type: rows, rows: s.element(name)}, lang.Text{}
 	}
 	known := slices.Concat(attributes, elements)
@@ -267,6 +270,7 @@ func entered() *Expr {
 }
 
 func (s *Scope) daysInState() *Expr {
+	s.ReadsHistory = true
 	now := s.Moment.Truncate(time.Microsecond)
 	return derived(Number, entered(),
 		func(q *SQL, x string) string {

@@ -208,7 +208,7 @@ func (c *checker) named(node ast.Expr, like *Expr, name string) *Expr {
 	case Item:
 		found = c.FindItem(name)
 	}
-	if found == uuid.Nil {
+	if found == uuid.Nil && !slices.Contains(c.Tolerated, like.Type) {
 		return c.fail(node, lang.F("%.100q does not name %s.", "%.100q non indica %s.", name, nouns[like.Type]).Then(words.Suggest(name, known)))
 	}
 	return constant(like.Type, text(found.String()), "text", found.String())

@@ -89,6 +89,7 @@ func (s *Scope) linksIn(element string) iter.Seq2[string, string] {
 }
 
 func (s *Scope) history() *Expr {
+	s.ReadsHistory = true
 	r := &rowSet{name: "history", fields: []string{"from", "to", "at", "by", "actor", "comment"},
 		labels: []lang.Text{lang.T("From", "Da"), lang.T("To", "A"), lang.T("When", "Quando"), lang.T("Done by", "Autore"),
 			lang.T("Actor", "Attore"), lang.T("Comment", "Commento")}}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -53,6 +54,8 @@ func Decode(record eventstore.Recorded) (*Followed, error) {
 		e.Entry, err = untyped(configCodec.DecodeSealed(record))
 	case record.Stream == LocalitiesStream:
 		e.Entry, err = untyped(localitiesCodec.DecodeSealed(record))
+	case strings.HasPrefix(record.Stream, CommentsPrefix):
+		e.Entry, err = untyped(commentCodec.DecodeSealed(record))
 	default:
 		e.Entry = newEntry[event.Event](record, Metadata{}, nil)
 	}

@@ -35,6 +35,7 @@ type Journal struct {
 	// Localities is read only when someone asks for it.
 	Localities *Stream[*locality.Atlas, locality.Event]
 	Follower   *Follower
+	Texts      TextKeys
 	// Clock gives the time of decisions.
 	Clock func() time.Time
 

@@ -14,6 +14,7 @@ import (
 	"github.com/annali-cris/annali/internal/operations/audit"
 	"github.com/annali-cris/annali/internal/operations/reactors"
 	"github.com/annali-cris/annali/internal/operations/reporting"
+	"github.com/annali-cris/annali/internal/storage/lookup"
 )
 
 // Options shape a server.
@@ -60,7 +61,8 @@ func Start(ctx context.Context, a *app.App, options Options) (http.Handler, erro
 	} else if len(left) > 0 {
 		a.Log.Warn("the reporting role can store large objects: `annali reporting url` prints what a superuser should run")
 	}
-	installation := reactors.Installation{Pool: a.Pool, Journal: a.Journal, DataDir: a.DataDir, Log: a.Log, Go: a.Go}
+	installation := reactors.Installation{Pool: a.Pool, Journal: a.Journal, DataDir: a.DataDir, Log: a.Log, Go: a.Go,
+		Tables: lookup.New(a.Pool, a.Journal, a.Projections)}
 	if err := reactors.Start(installation, options.PublicURL, options.Reactors); err != nil {
 		return nil, err
 	}
@@ -71,7 +73,7 @@ func Start(ctx context.Context, a *app.App, options Options) (http.Handler, erro
 	}
 	a.Go(a.Journal.KeepFresh)
 	a.Go(a.Projections.KeepBuilding)
-	a.Go(a.Imports.Expire)
+	a.Go(a.Jobs.Expire)
 	a.Go(func(ctx context.Context) { a.Attachments.KeepSweeping(ctx, a.Store, a.Log) })
 
 	return gate.Wrap(api.New(services, api.Options{Stopping: ctx.Done(), Version: options.Version, Auth: authenticator, Pages: pages})), nil

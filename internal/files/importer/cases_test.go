@@ -140,9 +140,10 @@ func TestFilesAsOfficesSaveThem(t *testing.T) {
 		for _, c := range fileCases {
 			t.Run(way+"/"+c.file, func(t *testing.T) {
 				o, options := as(t, s, "helpdesk"), c.options
-				if options.Subject == "" {
+				switch options.Subject {
+				case "":
 					options = projects
-				} else if options.Subject == layout.People {
+				case layout.People:
 					o = as(t, s, "admin")
 				}
 				if c.before != "" {

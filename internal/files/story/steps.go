@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/engine"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/readmodels"
@@ -40,6 +41,8 @@ type Step struct {
 	// Comment and Warnings are what was said with it.
 	Comment  string
 	Warnings []string
+	// Omitted says what a step that takes something back could not.
+	Omitted []string
 }
 
 // Step describes an event of an item, without its changes.
@@ -56,8 +59,23 @@ func (t Teller) Step(flowName string, e item.Event, names readmodels.Names) Step
 		return Step{Title: t.T("Frozen as version %d", "Fissata come versione %d", e.Number)}
 	case item.Deleted:
 		return Step{Title: t.T("Deleted", "Eliminata")}
+	case item.SignedOff:
+		return Step{Title: t.T("Signed off", "Firmata"), Comment: e.Comment}
+	case item.Restored:
+		return Step{Title: t.T("Restored", "Ripristinata"), Omitted: t.omitted(flowName, e.Omitted)}
+	case item.Saved:
+		if e.RevertedTo != nil {
+			return Step{Title: t.T("Taken back to revision %d", "Riportata alla revisione %d", *e.RevertedTo), Omitted: t.omitted(flowName, e.Omitted)}
+		}
 	}
 	return Step{Title: t.T("Changed", "Modificata")}
+}
+
+func (t Teller) omitted(flowName string, all []item.Omission) (sentences []string) {
+	for _, left := range all {
+		sentences = append(sentences, engine.Explain(t.World.Config.Kind(t.World.Config.Flow(flowName).Kind), left).In(t.Language))
+	}
+	return sentences
 }
 
 // Sentence is a step's title with its state.
@@ -87,6 +105,10 @@ func (t Teller) Why(kind *flow.Kind, why readmodels.Why) []Reason {
 	needed := t.Rights(why.Flow, why.Needed, nil)
 	if slices.Contains(why.Effective.Transitions, why.Needed) {
 		needed = t.Rights(why.Flow, "", []string{why.Needed})
+	} else if why.Needed == readmodels.NeededSignOff {
+		needed = t.T("sign, as one of the actors that the state asks for", "firmare, come uno degli attori che lo stato richiede")
+	} else if why.Needed == readmodels.NeededHelpdesk {
+		needed = t.T("act as the helpdesk of this kind of item, in any state", "agire come helpdesk di questo tipo di scheda, in qualsiasi stato")
 	}
 	return append(t.Grounds(kind, why.Names, why.Role, why.Element, why.Row),
 		Reason{t.T("The step needed the right to", "Il passo richiedeva di poter"), needed},

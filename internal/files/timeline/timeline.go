@@ -64,6 +64,14 @@ func action(step readmodels.TimelineStep) string {
 		return "froze version " + strconv.Itoa(e.Number)
 	case item.Deleted:
 		return "deleted"
+	case item.Restored:
+		return "restored"
+	case item.SignedOff:
+		return strings.TrimSuffix("signed off "+strconv.QuoteToGraphic(e.Comment), ` ""`)
+	case item.Saved:
+		if e.RevertedTo != nil {
+			return fmt.Sprint("reverted to revision ", *e.RevertedTo)
+		}
 	}
 	return "saved"
 }

@@ -14,11 +14,11 @@ import (
 
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/files/importer"
-	"github.com/annali-cris/annali/internal/files/importjobs"
 	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/http/edge"
+	"github.com/annali-cris/annali/internal/operations/jobs"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -47,7 +47,7 @@ type ImportPath struct {
 
 type importReply struct {
 	Location string `header:"Location"`
-	Body     importjobs.Job
+	Body     jobs.Job
 }
 
 func (s *server) importRoutes() {
@@ -64,25 +64,25 @@ func (s *server) importRoutes() {
 	s.importMapRoutes(operation)
 
 	query(s, operation("listImports", http.MethodGet, "/imports", "List the caller's imports, newest first", http.StatusOK),
-		func(ctx context.Context, c *call, in *struct{ readmodels.Paging }) (*reply[readmodels.Page[importjobs.Job]], error) {
-			jobs, err := s.Imports.List(ctx, c.User)
+		func(ctx context.Context, c *call, in *struct{ readmodels.Paging }) (*reply[readmodels.Page[jobs.Job]], error) {
+			all, err := s.Jobs.List(ctx, c.User)
 			if err != nil {
 				return nil, err
 			}
-			return answer(readmodels.PageOf("imports", jobs, in.Paging, func(job importjobs.Job) string {
+			return answer(readmodels.PageOf("imports", all, in.Paging, func(job jobs.Job) string {
 				return fmt.Sprintf("%019d %s", math.MaxInt64-job.StartedAt.UnixMicro(), job.ID)
 			}))
 		})
 
 	query(s, operation("getImport", http.MethodGet, "/imports/{import}", "Read an import's progress and, once it has ended, its report", http.StatusOK),
-		func(ctx context.Context, c *call, in *struct{ ImportPath }) (*reply[importjobs.Job], error) {
-			return answer(s.Imports.Get(ctx, c.User, in.Import))
+		func(ctx context.Context, c *call, in *struct{ ImportPath }) (*reply[jobs.Job], error) {
+			return answer(s.Jobs.Get(ctx, c.User, in.Import))
 		})
 
 	refused := operation("getRefusedRows", http.MethodGet, "/imports/{import}/refused", "Download the refused rows, to fix and send again", http.StatusOK)
 	refused.Metadata = unhurried
 	query(s, refused, func(ctx context.Context, c *call, in *struct{ ImportPath }) (*huma.StreamResponse, error) {
-		format, write, err := s.Imports.Refused(ctx, c.User, in.Import)
+		format, write, err := s.Jobs.Refused(ctx, c.User, in.Import)
 		return s.download(c, edge.Download{Name: "refused", Format: format, Write: write}), err
 	})
 
@@ -90,15 +90,15 @@ func (s *server) importRoutes() {
 		"Stop an import if it is under way, and forget its report", http.StatusNoContent),
 		func(ctx context.Context, c *call, in *struct{ ImportPath }) (*struct{}, error) {
 			if c.Caller.DryRun {
-				_, err := s.Imports.Get(ctx, c.User, in.Import)
+				_, err := s.Jobs.Get(ctx, c.User, in.Import)
 				return nil, err
 			}
-			return nil, s.Imports.Delete(ctx, c.User, in.Import)
+			return nil, s.Jobs.Delete(ctx, c.User, in.Import)
 		})
 }
 
 func (s *server) startImport(ctx context.Context, c *call, in *struct{ ImportParameters }) (*importReply, error) {
-	request := importjobs.Request{Name: in.Name, Key: c.Caller.Key, Options: importer.Options{
+	request := jobs.Request{Name: in.Name, Key: c.Caller.Key, Options: importer.Options{
 		Subject: layout.Subject(in.Subject), On: in.On, Force: in.Force, Staff: in.Staff, AbsentLeft: in.AbsentLeft,
 		DryRun: c.Caller.DryRun, Language: c.Language, Settings: importmap.Settings{Flow: in.Flow, As: in.As, Dictionary: in.Dictionary,
 			DateOrder: in.DateOrder, DecimalMark: in.DecimalMark, Encoding: in.Encoding, Sheet: in.Sheet},
@@ -115,17 +115,17 @@ func (s *server) startImport(ctx context.Context, c *call, in *struct{ ImportPar
 		return nil, err
 	}
 	defer upload.Close()
-	job, err := s.Imports.Start(ctx, c.User, upload, request)
+	job, err := s.Jobs.Start(ctx, c.User, upload, request)
 	return &importReply{Location: prefix + "/imports/" + job.ID.String(), Body: job}, err
 }
 
 // receiveImport reads a body that is the file, or a form with the file and its map. It may return an upload with an error.
-func (s *server) receiveImport(c *call, request *importjobs.Request) (upload *importjobs.Upload, _ error) {
+func (s *server) receiveImport(c *call, request *jobs.Request) (upload *jobs.Upload, _ error) {
 	if c.Request.ContentLength > tabular.MaxBytes+importmap.MaxBytes+maxFormFieldBytes {
 		return nil, tabular.TooLarge()
 	}
 	if mediaType, _, _ := mime.ParseMediaType(c.Request.Header.Get("Content-Type")); mediaType != "multipart/form-data" {
-		return s.Imports.Receive(c.User.ID, c.Request.Body)
+		return s.Jobs.Receive(c.User.ID, c.Request.Body)
 	}
 	unreadable := refusal.New(refusal.Unreadable, "The multipart form cannot be read.", "Il modulo multipart non è leggibile.")
 	form, err := c.Request.MultipartReader()
@@ -142,7 +142,7 @@ func (s *server) receiveImport(c *call, request *importjobs.Request) (upload *im
 			return upload, unreadable
 		case part.FormName() == "file" && upload == nil:
 			request.Name = cmp.Or(request.Name, part.FileName())
-			if upload, err = s.Imports.Receive(c.User.ID, part); err != nil {
+			if upload, err = s.Jobs.Receive(c.User.ID, part); err != nil {
 				return nil, err
 			}
 		case part.FormName() == "map" && request.Map == nil:

@@ -16,6 +16,7 @@ type jsonSchema struct {
 	Type       string                `json:"type"`
 	Format     string                `json:"format,omitzero"`
 	Pattern    string                `json:"pattern,omitzero"`
+	ReadOnly   bool                  `json:"readOnly,omitzero"`
 	Enum       []string              `json:"enum,omitzero"`
 	Properties map[string]jsonSchema `json:"properties,omitzero"`
 	Required   []string              `json:"required,omitzero"`
@@ -49,7 +50,7 @@ func kindSchema(w world.World, l lang.Language, name string) (jsontext.Value, er
 			if dictionary := w.Config.Dictionary(field.Dictionary); dictionary != nil && len(dictionary.Values) > 0 {
 				value.Enum = dictionary.Codes()
 			}
-			value.Title = field.Label.In(l)
+			value.Title, value.ReadOnly = field.Label.In(l), field.Computed.Source != ""
 			o.Properties[field.Name] = value
 		}
 		return o

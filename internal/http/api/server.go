@@ -53,6 +53,8 @@ func newServer(a *edge.Services, options Options) *server {
 	s.api = humago.New(s.mux, openAPIConfig(options.Version))
 
 	s.itemRoutes()
+	s.dailyRoutes()
+	s.bulkRoutes()
 	s.listRoutes()
 	s.savedListRoutes()
 	s.historyRoutes()

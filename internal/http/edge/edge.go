@@ -12,13 +12,16 @@ import (
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/event"
+	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/files/exporter"
-	"github.com/annali-cris/annali/internal/files/importjobs"
 	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/internal/operations/audit"
+	"github.com/annali-cris/annali/internal/operations/bulk"
+	"github.com/annali-cris/annali/internal/operations/jobs"
 	"github.com/annali-cris/annali/internal/operations/pack"
 	"github.com/annali-cris/annali/internal/operations/reactors"
 	"github.com/annali-cris/annali/internal/operations/savedlists"
@@ -33,7 +36,9 @@ type Services struct {
 	Commands    *commands.Service
 	Reader      *readmodels.Reader
 	Attachments *attachments.Store
-	Imports     *importjobs.Service
+	Jobs        *jobs.Service
+	Bulk        bulk.Service
+	Notices     reactors.Notices
 	Maps        savedmaps.Service
 	Audit       *audit.Log
 	Accesses    *accesslog.Log
@@ -111,4 +116,17 @@ func (s *Services) RecordRefusal(r *http.Request, by uuid.UUID, status int) {
 func (s *Services) Abort(r *http.Request, err error) {
 	s.Log.Warn("a download was cut short", "route", r.Pattern, "error", err)
 	panic(http.ErrAbortHandler)
+}
+
+// RunBatch runs a batch at once, and returns its results as a job with no ID; or, if it is long, starts a job.
+func (s *Services) RunBatch(ctx context.Context, user world.User, l lang.Language, batch *bulk.Batch) (job jobs.Job, err error) {
+	if batch.IsLong() {
+		return s.Jobs.StartBulk(ctx, user, l, batch)
+	}
+	if job.Results, err = batch.Run(ctx); err != nil && job.Results != nil { // some may be stored, which the caller must learn
+		s.Log.Warn("a bulk change was interrupted", "error", err)
+		err = nil
+	}
+	job.Done, job.Total = batch.Progress()
+	return job, err
 }

@@ -19,7 +19,8 @@ func mountPickers(s *site.Site) {
 	s.Handle("GET "+site.PickUnits, pickUnits)
 	s.Handle("GET "+site.PickValues("{dictionary}"), pickValues)
 	s.Handle("GET "+site.PickItems, func(ctx context.Context, c *site.Call) error {
-		page, err := s.Reader.Items(ctx, c.User, readmodels.Filter{Search: c.Value("q")}, "-updatedAt", readmodels.Paging{Limit: suggestions})
+		page, err := s.Reader.Items(ctx, c.User, readmodels.Filter{Search: c.Value("q"), Kind: c.Value("kind")},
+			"-updatedAt", readmodels.Paging{Limit: suggestions})
 		if err != nil {
 			return err
 		}
@@ -37,7 +38,7 @@ func pickPeople(_ context.Context, c *site.Call) error {
 	if len(terms) > 0 {
 		for _, id := range r.PeopleNamed(terms[0]) {
 			if person := r.Person(id); len(options) < suggestions && !person.Account &&
-				r.Active(id, c.User.Today) && words.Match(words.Keys(person.Name()), terms) {
+				(r.Active(id, c.User.Today) || c.Value("left") == "true" && !person.Erased) && words.Match(words.Keys(person.Name()), terms) {
 				options = append(options, ui.Option{Value: id.String(), Label: person.Name(), Detail: r.Name(r.Affiliation(id, c.User.Today))})
 			}
 		}

@@ -36,7 +36,7 @@ type Delivery struct {
 	ID          uuid.UUID `json:"id" doc:"Also the webhook-id, or the first part of the Message-ID."`
 	Destination string    `json:"destination" doc:"mail, mailFolder, accounting or webhook:NAME."`
 	Status      Status    `json:"status" enum:"pending,failed"`
-	Item        uuid.UUID `json:"item,omitzero" doc:"Absent for a mail about a site."`
+	Item        uuid.UUID `json:"item,omitzero" doc:"Absent for a mail about a site, a reminder or a digest."`
 	Revision    int64     `json:"revision" doc:"Of the event, in the item or else in the registry."`
 	At          time.Time `json:"at" doc:"The time of the event."`
 	Person      uuid.UUID `json:"person,omitzero" doc:"The recipient of a mail."`
@@ -84,7 +84,9 @@ func (ds Deliveries) List(ctx context.Context, user world.User, status Status, p
 		var person uuid.NullUUID
 		var next *time.Time
 		err := row.Scan(&d.ID, &d.Destination, &stream, &d.Revision, &d.At, &person, &d.Attempts, &next, &d.Error)
-		d.Item, _ = journal.ItemID(stream)
+		if d.Item, _ = journal.ItemID(stream); d.Item == uuid.Nil {
+			d.Item, _ = journal.CommentedItem(stream)
+		}
 		if d.At, d.Person = d.At.UTC(), person.UUID; person.Valid {
 			page.Names[d.Person.String()] = user.Registry.Name(d.Person)
 		}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"sync"
 
 	"github.com/google/uuid"
@@ -22,8 +23,11 @@ import (
 // fileTime is how a message's file name begins: with the second of its event. The id of its delivery follows.
 const fileTime = "20060102T150405Z"
 
+// ofMany follows the id in the name of a digest or a reminder. It may name anyone, so any later erasure removes it.
+const ofMany = "-digest"
+
 // messageFile matches the name of a message, and of one that a crash left half written.
-var messageFile = regexp.MustCompile(`^\.?(\d{8}T\d{6}Z)-([-0-9a-f]{36})\.eml(\.partial)?$`)
+var messageFile = regexp.MustCompile(`^\.?(\d{8}T\d{6}Z)-([-0-9a-f]{36}(?:` + ofMany + `)?)\.eml(\.partial)?$`)
 
 // deliveryID is the same whenever a delivery is planned. It is in the names of stored messages, so it must never change.
 func deliveryID(event uuid.UUID, destination string, person uuid.UUID) uuid.UUID {
@@ -84,12 +88,13 @@ func isErased(r *registry.Registry, id uuid.UUID) bool {
 
 // write makes a file that is there whole or not at all. Its name has no user's text, and is the same at every attempt.
 func (f *mailFolder) write(ctx context.Context, d delivery, m *gomail.Msg) error {
-	record, err := d.Event.read(ctx, f.journal.Store)
-	if err != nil {
+	var metadata journal.Metadata
+	name := d.Event.Time.UTC().Format(fileTime) + "-" + d.ID.String()
+	if d.Event.Stream == noticesStream {
+		name += ofMany
+	} else if record, err := d.Event.read(ctx, f.journal.Store); err != nil {
 		return err
-	}
-	metadata, err := journal.ReadMetadata(record)
-	if err != nil {
+	} else if metadata, err = journal.ReadMetadata(record); err != nil {
 		return err
 	}
 	var content bytes.Buffer
@@ -100,9 +105,10 @@ func (f *mailFolder) write(ctx context.Context, d delivery, m *gomail.Msg) error
 	defer f.writing.RUnlock()
 	if r := f.journal.Registry.Cached(); isErased(r, d.Person) || isErased(r, metadata.User) {
 		return nil
+	} else if d.Event.Stream == noticesStream && countErased(r) != d.erased {
+		return reject("A person was erased while it was written.")
 	}
-	name := d.Event.Time.UTC().Format(fileTime) + "-" + d.ID.String() + ".eml"
-	if err := writeFile(f.path, name, content.Bytes()); err != nil {
+	if err := writeFile(f.path, name+".eml", content.Bytes()); err != nil {
 		return reject(err.Error())
 	}
 	return nil
@@ -151,12 +157,16 @@ func (f *mailFolder) forget(ctx context.Context) error {
 			erased = append(erased, person.ID)
 		}
 	}
+	var lastErasure string
 	inLog, unwanted := map[string]bool{}, map[string]bool{}
 	for record, err := range eventstore.Scan(ctx, f.journal.Store, eventstore.Position{}, head) {
 		if err != nil {
 			return err
 		}
 		second := record.Time.UTC().Format(fileTime)
+		if record.Type == (registry.PersonErased{}).EventType() {
+			lastErasure = second
+		}
 		if bySecond[second] == nil {
 			continue
 		}
@@ -176,7 +186,11 @@ func (f *mailFolder) forget(ctx context.Context) error {
 	var failures error
 	for second, messages := range bySecond {
 		for _, message := range messages {
-			if !unwanted[message.name] && inLog[second] {
+			kept := !unwanted[message.name] && inLog[second]
+			if strings.HasSuffix(message.delivery, ofMany) {
+				kept = second > lastErasure
+			}
+			if kept {
 				continue
 			}
 			if err := os.Remove(filepath.Join(f.path, message.name)); !errors.Is(err, fs.ErrNotExist) {

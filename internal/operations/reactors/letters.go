@@ -3,10 +3,12 @@ package reactors
 import (
 	"context"
 	"net/mail"
+	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5/pgxpool"
 	gomail "github.com/wneessen/go-mail"
 
 	"github.com/annali-cris/annali/domain/access"
@@ -26,6 +28,7 @@ const maxHeaderText = 160
 type letters struct {
 	source
 	from *mail.Address
+	pool *pgxpool.Pool
 }
 
 // letter is a mail in both languages. The zero letter is not to be sent.
@@ -46,11 +49,10 @@ func (l letters) sendBy(post func(context.Context, delivery, *gomail.Msg) error)
 		if person == nil || person.Email == "" || !w.Registry.Active(d.Person, w.Today) {
 			return nil
 		}
-		write := l.ofMove
-		if d.Event.Stream == journal.RegistryStream {
-			write = l.ofSite
+		if d.Event.Stream == noticesStream {
+			d.erased = countErased(w.Registry)
 		}
-		text, err := write(ctx, w.As(who.User(d.Person)), d)
+		text, err := l.write(ctx, w.As(who.User(d.Person)), d)
 		if err != nil || text.subject.IsZero() {
 			return err
 		}
@@ -58,28 +60,70 @@ func (l letters) sendBy(post func(context.Context, delivery, *gomail.Msg) error)
 	}
 }
 
+func (l letters) write(ctx context.Context, reader world.User, d delivery) (letter, error) {
+	switch stream := d.Event.Stream; {
+	case stream == noticesStream:
+		return l.ofNotices(ctx, reader, d)
+	case stream == journal.RegistryStream:
+		return l.ofSite(ctx, reader, d)
+	case strings.HasPrefix(stream, journal.CommentsPrefix):
+		return l.ofComment(ctx, reader, d)
+	}
+	return l.ofMove(ctx, reader, d)
+}
+
+// about returns a letter that names an item, says some things, and links to it.
+func (l letters) about(reader world.User, it *item.Item, news lang.Text, paragraphs ...lang.Text) letter {
+	title := oneLine(it.Get(flow.TitleAttribute).String())
+	return letter{subject: lang.F("[%s] %s: %s", "[%s] %s: %s", it.Identifier, news, title), paragraphs: slices.Concat(
+		[]lang.Text{lang.F("%s %s\n%s", "%s %s\n%s", reader.Config.Kind(it.Kind).Label, it.Identifier, title)},
+		paragraphs, []lang.Text{lang.F("Open it:\n%s", "Apri la scheda:\n%s", l.link(it))})}
+}
+
+func (l letters) ofComment(ctx context.Context, reader world.User, d delivery) (letter, error) {
+	record, err := d.Event.read(ctx, l.journal.Store)
+	if err != nil {
+		return letter{}, err
+	}
+	id, _ := journal.CommentedItem(record.Stream)
+	entry, err := l.journal.Comments(id).Codec().DecodeSealed(record)
+	if err != nil {
+		return letter{}, err
+	}
+	it, err := l.journal.Item(id).Current(ctx)
+	if err != nil || !it.Live() || !access.CanRead(reader, it) || isErased(reader.Registry, entry.By) {
+		return letter{}, err
+	}
+	texts, err := l.journal.Texts.OpenTexts(ctx, []journal.Commented{entry.Event})
+	if err != nil || texts[0] == "" {
+		return letter{}, err
+	}
+	return l.about(reader, it, lang.T("Comment", "Commento"),
+		lang.F("%s wrote:\n%s", "%s ha scritto:\n%s", author(reader.World, entry.By), quote(texts[0]))), nil
+}
+
 func (l letters) ofMove(ctx context.Context, reader world.User, d delivery) (letter, error) {
 	entry, it, err := l.itemEvent(ctx, d)
 	if err != nil || !access.CanRead(reader, it) {
 		return letter{}, err
 	}
-	move := entry.Event.(item.Moved)
+	move, moves := entry.Event.(item.Moved)
+	if !moves {
+		return l.about(reader, it, lang.T("Signed", "Firmata"), lang.F("%s gave the last sign-off, so you can move it on.",
+			"%s ha apposto l'ultima firma, quindi puoi far avanzare la scheda.", author(reader.World, entry.By))), nil
+	}
 	label := func(name string) lang.Text {
 		if state := reader.Config.Flow(it.Flow).State(name); state != nil {
 			return state.Label
 		}
 		return lang.T(name, name)
 	}
-	title := oneLine(it.Get(flow.TitleAttribute).String())
-	text := letter{subject: lang.F("[%s] %s: %s", "[%s] %s: %s", it.Identifier, label(move.To), title), paragraphs: []lang.Text{
-		lang.F("%s %s\n%s", "%s %s\n%s", reader.Config.Kind(it.Kind).Label, it.Identifier, title),
-		lang.F("%s moved it from “%s” to “%s”.", "%s ha portato la scheda da «%s» a «%s».", author(reader.World, entry.By), label(move.From), label(move.To)),
-	}}
+	said := []lang.Text{
+		lang.F("%s moved it from “%s” to “%s”.", "%s ha portato la scheda da «%s» a «%s».", author(reader.World, entry.By), label(move.From), label(move.To))}
 	if move.Comment != "" {
-		text.paragraphs = append(text.paragraphs, lang.F("Comment:\n%s", "Commento:\n%s", quote(move.Comment)))
+		said = append(said, lang.F("Comment:\n%s", "Commento:\n%s", quote(move.Comment)))
 	}
-	text.paragraphs = append(text.paragraphs, lang.F("Open it:\n%s", "Apri la scheda:\n%s", l.link(it)))
-	return text, nil
+	return l.about(reader, it, label(move.To), said...), nil
 }
 
 func (l letters) ofSite(ctx context.Context, reader world.User, d delivery) (letter, error) {

@@ -30,6 +30,15 @@ type Options struct {
 	Webhooks map[string]Endpoint
 	// Retries are the pauses after each failed attempt. One more failure makes a dead letter.
 	Retries []time.Duration
+	// RemindEvery is how often reminders and digests are looked for. Zero means each minute.
+	RemindEvery time.Duration
+}
+
+func (o Options) mailDestination() string {
+	if o.SMTP.Server == "" {
+		return toMailFolder
+	}
+	return toMail
 }
 
 // SMTP is a mail server.

@@ -2,13 +2,17 @@ package reactors
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/who"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/journal"
@@ -23,6 +27,7 @@ type planner struct {
 	queue    queue
 	options  Options
 	couriers []*courier
+	items    *items
 }
 
 func (p *planner) plan(ctx context.Context, b batch) error {
@@ -43,7 +48,7 @@ func (p *planner) plan(ctx context.Context, b batch) error {
 	for _, e := range b.events {
 		planned = p.add(planned, e, told[e.ID])
 	}
-	if err := p.queue.add(ctx, b.after, markOf(b.events[len(b.events)-1].Record), planned); err != nil {
+	if err := p.queue.add(ctx, b.after, markOf(b.events[len(b.events)-1].Record), planned, p.journal.Clock()); err != nil {
 		return err
 	}
 	if len(planned) > 0 {
@@ -69,11 +74,7 @@ func (p *planner) add(planned []delivery, e *journal.Followed, told []uuid.UUID)
 		}
 	}
 	for _, person := range told {
-		if p.options.SMTP.Server == "" {
-			to(toMailFolder, person)
-		} else {
-			to(toMail, person)
-		}
+		to(p.options.mailDestination(), person)
 	}
 	return planned
 }
@@ -83,25 +84,57 @@ func (p *planner) tellsNobody(e *journal.Followed) bool {
 	switch change := e.Event.(type) {
 	case item.Moved:
 		due = change.MailDue
+	case item.SignedOff:
+		due = change.MailDue
+	case journal.Commented:
+		due = true
 	case registry.Event:
 		_, _, due = siteNews(change)
 	}
 	return !due || p.options.NoMail
 }
 
-// toldOf returns who gets a mail about a move, or about news of a site.
+// toldOf returns who gets a mail about a move, the last sign-off, a comment, or news of a site.
 func (p *planner) toldOf(ctx context.Context, e *journal.Followed) ([]uuid.UUID, error) {
 	w, err := worldOf(ctx, p.journal, e.Record, e.Metadata)
 	if err != nil {
 		return nil, err
 	}
 	var people []uuid.UUID
-	if e.Item != uuid.Nil {
+	switch change := e.Event.(type) {
+	case item.Moved:
 		people = recipients(w, e.After.State, e.By)
-	} else {
+	case item.SignedOff:
+		people = slices.DeleteFunc(awaited(w, e.After.State), func(id uuid.UUID) bool { return id == e.By })
+	case journal.Commented:
+		people, err = p.toldOfComment(ctx, w, e, change)
+	default:
 		people = w.Registry.Holders(registry.SitesOffice, uuid.Nil, w.Today)
 	}
-	return slices.DeleteFunc(people, func(id uuid.UUID) bool { return w.Registry.Person(id).Email == "" }), nil
+	return reachable(w, people), err
+}
+
+// toldOfComment adds those who have commented before to those who would hear of a move, so that an answer reaches whoever asked.
+func (p *planner) toldOfComment(ctx context.Context, w world.World, e *journal.Followed, comment journal.Commented) ([]uuid.UUID, error) {
+	id, _ := journal.CommentedItem(e.Record.Stream)
+	it, err := p.items.at(ctx, journal.ItemPrefix+id.String(), comment.ItemRevision)
+	if errors.Is(err, errNoEvent) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	thread, err := p.journal.Comments(id).Replay(ctx, func(stamp event.Stamp) bool { return stamp.Revision < e.Revision })
+	people := recipients(w, it, e.By)
+	for _, author := range thread.Authors {
+		if author != e.By && !slices.Contains(people, author) && access.CanRead(w.As(who.User(author)), it) {
+			people = append(people, author)
+		}
+	}
+	return people, err
+}
+
+func reachable(w world.World, people []uuid.UUID) []uuid.UUID {
+	return slices.DeleteFunc(people, func(id uuid.UUID) bool { return w.Registry.Person(id).Email == "" })
 }
 
 // worldOf returns the world in which an event was decided, so that its recipients do not depend on when it is planned.

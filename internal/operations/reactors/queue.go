@@ -25,12 +25,17 @@ WITH moved AS (
 	INSERT INTO annali.reactor_progress AS p (event, stream, revision, event_time) VALUES ($2, $3, $4, $5)
 	ON CONFLICT (only_row) DO UPDATE SET event = $2, stream = $3, revision = $4, event_time = $5 WHERE p.event = $1
 	RETURNING true
+), planned AS (
+	SELECT *, EXISTS (SELECT FROM annali.digest_readers r WHERE r.person = p.person) AS for_digest
+	FROM unnest($6::uuid[], $7::uuid[], $8::timestamptz[], $9::bigint[], $10::text[], $11::text[], $12::uuid[])
+		p (id, event, event_time, revision, stream, destination, person)
+	WHERE EXISTS (SELECT FROM moved)
+), noted AS (
+	INSERT INTO annali.notices (id, person, noted_at, reason, stream, event, revision)
+	SELECT id, person, greatest(event_time, $13), 'event', stream, event, revision FROM planned WHERE for_digest ON CONFLICT (id) DO NOTHING
 )
 INSERT INTO annali.deliveries (id, event, event_time, revision, stream, destination, person, next_attempt)
-SELECT *, CASE WHEN person IS NOT NULL THEN now() END
-FROM unnest($6::uuid[], $7::uuid[], $8::timestamptz[], $9::bigint[], $10::text[], $11::text[], $12::uuid[])
-	planned (id, event, event_time, revision, stream, destination, person)
-WHERE EXISTS (SELECT FROM moved)
+SELECT id, event, event_time, revision, stream, destination, person, CASE WHEN person IS NOT NULL THEN now() END FROM planned WHERE NOT for_digest
 ON CONFLICT (id) DO NOTHING`
 
 // takeSQL takes nothing of a destination that is paused. When the pause's time is up, one server takes one delivery as a trial.
@@ -52,7 +57,7 @@ RETURNING id, event, event_time, revision, stream, person, attempts, EXISTS (SEL
 type queue struct{ pool *pgxpool.Pool }
 
 // add moves the progress and stores what was planned on the way. It does neither if another server has moved it first.
-func (q queue) add(ctx context.Context, from uuid.UUID, to mark, planned []delivery) error {
+func (q queue) add(ctx context.Context, from uuid.UUID, to mark, planned []delivery, now time.Time) error {
 	var (
 		ids, events                   [][16]byte
 		people                        []*[16]byte
@@ -75,7 +80,7 @@ func (q queue) add(ctx context.Context, from uuid.UUID, to mark, planned []deliv
 	// and the new one would wait for ever. It is held only within a batch that is sent whole, so never across a server's pause.
 	batch.Queue(locks.Deliveries.SQL())
 	batch.Queue(`SELECT annali.require_event($1)`, to.ID)
-	batch.Queue(addSQL, from, to.ID, to.Stream, to.Revision, to.Time, ids, events, times, revisions, streams, destinations, people)
+	batch.Queue(addSQL, from, to.ID, to.Stream, to.Revision, to.Time, ids, events, times, revisions, streams, destinations, people, now)
 	if len(lineStreams) > 0 {
 		batch.Queue(releaseFirstSQL, lineStreams, lineDestinations)
 	}

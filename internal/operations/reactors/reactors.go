@@ -18,6 +18,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/annali-cris/annali/internal/journal"
+	"github.com/annali-cris/annali/internal/storage/lookup"
 )
 
 // The destinations. That of a webhook is toWebhook followed by its name.
@@ -46,6 +47,8 @@ type delivery struct {
 	Attempts int
 	// Trial is set if it is sent to see whether its destination's pause can end.
 	Trial bool
+	// erased counts the erasures that were known when its mail was written.
+	erased int
 }
 
 // sender makes one attempt. A failure of the receiver is a *rejection.
@@ -55,6 +58,7 @@ type sender func(context.Context, delivery) error
 type Installation struct {
 	Pool    *pgxpool.Pool
 	Journal *journal.Journal
+	Tables  *lookup.Tables
 	DataDir string
 	Log     *slog.Logger
 	// Go runs work in the background, until the installation is closed.
@@ -75,13 +79,16 @@ func Start(a Installation, publicURL string, options Options) error {
 	if err != nil {
 		return err
 	}
-	plans := &planner{journal: a.Journal, queue: queue{a.Pool}, options: options}
+	plans := &planner{journal: a.Journal, queue: queue{a.Pool}, options: options, items: newItems(a.Journal)}
 	for destination, send := range senders {
 		c := newCourier(plans.queue, destination, options, a.Log)
 		plans.couriers = append(plans.couriers, c)
 		addHandler(router, destination, c.run, send)
 	}
 	addHandler(router, "plan", (&feed{journal: a.Journal, pool: a.Pool, log: a.Log}).run, plans.plan)
+	if !options.NoMail {
+		a.Go(reminder{a, options}.run)
+	}
 	a.Go(func(ctx context.Context) {
 		if err := router.Run(ctx); err != nil {
 			a.Log.Error("the reactors did not start", "error", err)
@@ -92,7 +99,7 @@ func Start(a Installation, publicURL string, options Options) error {
 
 func newSenders(a Installation, publicURL string, options Options) (map[string]sender, error) {
 	source := func() source { return source{journal: a.Journal, items: newItems(a.Journal), publicURL: publicURL} }
-	letters := letters{source: source(), from: options.from()}
+	letters := letters{source: source(), from: options.from(), pool: a.Pool}
 	// The folder is served with a mail server too, so that what was planned for it never becomes a backlog.
 	senders := map[string]sender{toMailFolder: letters.sendBy(startMailFolder(a).write)}
 	if options.SMTP.Server != "" {

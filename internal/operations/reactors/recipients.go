@@ -15,6 +15,7 @@ import (
 
 // recipients returns who is told of an item's move, each once and never the mover: its personal and
 // departmental actors who can read it and, if none of them can move it on, the central actors who can.
+// A central actor whose sign-off is missing is always told.
 func recipients(w world.World, it *item.Item, mover uuid.UUID) (people []uuid.UUID) {
 	f := w.Config.Flow(it.Flow)
 	if f == nil {
@@ -27,15 +28,42 @@ func recipients(w world.World, it *item.Item, mover uuid.UUID) (people []uuid.UU
 			people = append(people, person)
 		}
 	}
-	if attended {
+	if state := f.State(it.State); attended && (state == nil || len(state.SignOffs) == 0) {
 		return people
 	}
 	for _, person := range candidates(w, f, it, true) {
-		if person != mover && !slices.Contains(people, person) && awaits(access.Of(w.As(who.User(person)), it), f, it) {
+		held := access.Of(w.As(who.User(person)), it)
+		if person != mover && !slices.Contains(people, person) && (!attended && awaits(held, f, it) || signs(held, f, it, person)) {
 			people = append(people, person)
 		}
 	}
 	return people
+}
+
+// awaited returns those who hold an item up: whoever can give a missing sign-off or, if none is missing,
+// its personal and departmental actors who can move it on, or else the central ones.
+func awaited(w world.World, it *item.Item) (people []uuid.UUID) {
+	f := w.Config.Flow(it.Flow)
+	if f == nil || f.State(it.State) == nil {
+		return nil
+	}
+	unsigned := len(it.Unsigned(f.State(it.State).SignOffs)) > 0
+	for _, central := range []bool{false, true} {
+		for _, person := range candidates(w, f, it, central) {
+			held := access.Of(w.As(who.User(person)), it)
+			if !slices.Contains(people, person) && (signs(held, f, it, person) || !unsigned && awaits(held, f, it)) {
+				people = append(people, person)
+			}
+		}
+		if len(people) > 0 && !unsigned {
+			break
+		}
+	}
+	return people
+}
+
+func signs(held []access.Rights, f *flow.Flow, it *item.Item, person uuid.UUID) bool {
+	return slices.ContainsFunc(held, func(rights access.Rights) bool { return rights.MaySign(f, it, person) })
 }
 
 func awaits(held []access.Rights, f *flow.Flow, it *item.Item) bool {

@@ -17,6 +17,8 @@ import (
 // errKeyLost means that a person has neither a key nor an erasure on record.
 var errKeyLost = errors.New("the key is missing and the person was not erased: restore annali.person_keys from a backup as recent as the log")
 
+var errJustErased = refusal.New(refusal.Conflict, "This person has just been erased.", "Questa persona è appena stata cancellata.")
+
 // padding is the step in which sealed values grow, so that their length does not give away a name's.
 const padding = 64
 
@@ -33,11 +35,9 @@ func (k *Keyring) Seal(ctx context.Context, events []registry.Event) ([]registry
 	}
 	return k.convert(ctx, events, func(e registry.Personal, box cipher.AEAD) (registry.Event, error) {
 		if box == nil {
-			return nil, refusal.New(refusal.Conflict, "This person has just been erased.", "Questa persona è appena stata cancellata.")
+			return nil, errJustErased
 		}
-		return e.Seal(func(plain []byte) []byte {
-			return box.Seal(nil, nil, append(plain, bytes.Repeat([]byte(" "), padding-len(plain)%padding)...), binding(e))
-		})
+		return e.Seal(func(plain []byte) []byte { return box.Seal(nil, nil, padded(plain), binding(e)) })
 	})
 }
 
@@ -81,12 +81,7 @@ func (k *Keyring) convert(ctx context.Context, events []registry.Event,
 		if !ok {
 			continue
 		}
-		var box cipher.AEAD
-		if key, found := keys[personal.Subject()]; !found {
-			err = errKeyLost
-		} else if key != nil {
-			box, err = newCipher(key)
-		}
+		box, err := cipherOf(keys, personal.Subject())
 		if err == nil {
 			converted[i], err = change(personal, box)
 		}
@@ -101,4 +96,20 @@ func (k *Keyring) convert(ctx context.Context, events []registry.Event,
 func binding(e registry.Personal) []byte {
 	subject := e.Subject()
 	return subject[:]
+}
+
+func padded(plain []byte) []byte {
+	return append(plain, bytes.Repeat([]byte(" "), padding-len(plain)%padding)...)
+}
+
+// cipherOf returns nil for an erased person.
+func cipherOf(keys map[uuid.UUID][]byte, person uuid.UUID) (cipher.AEAD, error) {
+	switch key, found := keys[person]; {
+	case !found:
+		return nil, errKeyLost
+	case key == nil:
+		return nil, nil
+	default:
+		return newCipher(key)
+	}
 }

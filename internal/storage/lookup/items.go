@@ -106,3 +106,18 @@ func (r *Tables) SeeWholeLog(ctx context.Context) error {
 	r.journal.Acknowledge(head)
 	return err
 }
+
+// EachValue hands over every live item of a kind that has an attribute, with its value, once the projections have the whole log.
+func (r *Tables) EachValue(ctx context.Context, kind, attribute string, each func(id uuid.UUID, value item.Value)) error {
+	if err := r.SeeWholeLog(ctx); err != nil {
+		return err
+	}
+	var id [16]byte
+	var text string
+	rows := r.Query(ctx, `SELECT i.id, d.document -> 'attributes' ->> $2 FROM read.items i JOIN read.documents d USING (seq)
+		WHERE i.kind = $1 AND NOT i.deleted AND d.document -> 'attributes' ? $2`, kind, attribute)
+	if _, err := pgx.ForEachRow(rows, []any{&id, &text}, func() error { each(id, item.Text(text)); return nil }); err != nil {
+		return fmt.Errorf("read the values of %s: %w", attribute, err)
+	}
+	return nil
+}

@@ -50,7 +50,7 @@ func (b *bench) pages(ctx context.Context, s *server, views ...view) (result, er
 }
 
 // The work that is compared between two sizes.
-var scaled = []string{"page", "search", "awaitingMe"}
+var scaled = []string{"page", "search", "awaitingMe", "inbox"}
 
 func (b *bench) scaling(ctx context.Context, s *server) (results map[string]result, err error) {
 	log.Printf("reading at %d items", len(b.people.items))
@@ -65,10 +65,14 @@ func (b *bench) scaling(ctx context.Context, s *server) (results map[string]resu
 	if err != nil {
 		return nil, err
 	}
-	results["awaitingMe"], err = b.warmed(ctx, func(i int, random *rand.Rand) error {
-		return s.clients[i].get(pick(random, pick(random, views).users), list+"awaitingMe=true")
-	})
-	return results, err
+	for _, name := range []string{"awaitingMe", "inbox"} {
+		if results[name], err = b.warmed(ctx, func(i int, random *rand.Rand) error {
+			return s.clients[i].get(pick(random, pick(random, views).users), list+name+"=true")
+		}); err != nil {
+			return nil, err
+		}
+	}
+	return results, nil
 }
 
 func (b *bench) reads(ctx context.Context, s *server, small map[string]result) error {

@@ -38,6 +38,11 @@ func TestNoFaultLosesOrRepeatsACommand(t *testing.T) {
 	for i := range clientCount {
 		running.Go(func() { load.run(ctx, i, rand.New(rand.NewPCG(*seed, uint64(i+1)))) })
 	}
+	annalitest.PublishContracts(c.nodes[0].process.Load().As("admin"))
+	deals := &dealers{clients: load}
+	for i := range 3 {
+		running.Go(func() { deals.run(i, rand.New(rand.NewPCG(*seed, uint64(100+i)))) })
+	}
 	struck, notes := strike(c, load)
 	load.stop.Store(true)
 	defer time.AfterFunc(patience, cancel).Stop()
@@ -51,7 +56,7 @@ func TestNoFaultLosesOrRepeatsACommand(t *testing.T) {
 	notes = append(notes, c.settle(stores))
 	log := storetest.Log(t, stores.Store)
 	check := func(log []eventstore.Recorded) violations {
-		return slices.Concat(checkHistory(load.history, log), checkProjections(t, stores), checkProof(t, stores, notes))
+		return slices.Concat(checkHistory(load.history, log), checkContracts(deals.stored, log), checkProjections(t, stores), checkProof(t, stores, notes))
 	}
 	statuses, retried, atRisk := map[int]int{}, 0, 0
 	for _, cmd := range load.history {
@@ -62,8 +67,8 @@ func TestNoFaultLosesOrRepeatsACommand(t *testing.T) {
 		}
 	}
 	t.Logf("seed %d, %v\nfaults: %v\n%d commands, %d of them sent more than once; by status: %v\n"+
-		"%d acknowledged while a replica was behind\n%d events, %d checkpoints",
-		*seed, time.Since(began).Round(time.Second), struck, len(load.history), retried, statuses, atRisk, len(log), len(notes))
+		"%d acknowledged while a replica was behind\n%d sign-offs and bulk moves\n%d events, %d checkpoints",
+		*seed, time.Since(began).Round(time.Second), struck, len(load.history), retried, statuses, atRisk, len(deals.stored), len(log), len(notes))
 	if found := check(log); len(found) > 0 {
 		t.Fatalf("%d violations:\n%s", len(found), strings.Join(found[:min(30, len(found))], "\n"))
 	}

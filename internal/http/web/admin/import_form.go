@@ -11,12 +11,12 @@ import (
 
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/files/importer"
-	"github.com/annali-cris/annali/internal/files/importjobs"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/savedmaps"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
+	"github.com/annali-cris/annali/internal/operations/jobs"
 )
 
 // savedField chooses a saved map by its id. With no value, one of the user's own is taken if it fits the file.
@@ -59,7 +59,7 @@ func (p pages) newImport(ctx context.Context, c *site.Call) (*records.Form, erro
 }
 
 func (p pages) runImport(ctx context.Context, c *site.Call, f *records.Form, subject layout.Subject, saved []savedmaps.SavedMap) error {
-	request := importjobs.Request{Name: c.Value("file"), Key: c.Caller.Key, Options: importer.Options{
+	request := jobs.Request{Name: c.Value("file"), Key: c.Caller.Key, Options: importer.Options{
 		Subject: subject, On: records.Day(c, "on").String(), Force: records.Ticked(c, "force"),
 		Staff: records.Ticked(c, "staff"), AbsentLeft: records.Day(c, "absentLeft").String(), Language: c.Language, OnPage: true}}
 	for _, setting := range request.All() {

@@ -57,7 +57,7 @@ func (p pages) mountImports() {
 }
 
 func (p pages) imports(ctx context.Context, c *site.Call) error {
-	jobs, err := p.Imports.List(ctx, c.User)
+	jobs, err := p.Jobs.List(ctx, c.User)
 	if err != nil {
 		return err
 	}

@@ -12,12 +12,12 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/annali-cris/annali/internal/files/importer"
-	"github.com/annali-cris/annali/internal/files/importjobs"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
+	"github.com/annali-cris/annali/internal/operations/jobs"
 )
 
 const (
@@ -34,35 +34,35 @@ const (
 	firstChanges = 3
 )
 
-func jobPath(job importjobs.Job) string { return importsTopic.below(job.ID.String()) }
+func jobPath(job jobs.Job) string { return importsTopic.below(job.ID.String()) }
 
-func jobName(c *site.Call, job importjobs.Job) string {
+func jobName(c *site.Call, job jobs.Job) string {
 	return cmp.Or(job.Name, c.T("A file with no name", "File senza nome"))
 }
 
-func (p pages) startJob(ctx context.Context, c *site.Call, request importjobs.Request) (importjobs.Job, error) {
-	upload, err := p.Imports.Receive(c.User.ID, c.Upload("file").Content())
+func (p pages) startJob(ctx context.Context, c *site.Call, request jobs.Request) (jobs.Job, error) {
+	upload, err := p.Jobs.Receive(c.User.ID, c.Upload("file").Content())
 	if err != nil {
-		return importjobs.Job{}, err
+		return jobs.Job{}, err
 	}
 	defer upload.Close()
-	job, err := p.Imports.Start(ctx, c.User, upload, request)
+	job, err := p.Jobs.Start(ctx, c.User, upload, request)
 	for until := time.Now().Add(shortJob); err == nil && !job.State.Ended() && time.Now().Before(until); {
 		time.Sleep(glance)
-		job, err = p.Imports.Get(ctx, c.User, job.ID.String())
+		job, err = p.Jobs.Get(ctx, c.User, job.ID.String())
 	}
 	return job, err
 }
 
-func jobState(c *site.Call, job importjobs.Job) records.Cell {
+func jobState(c *site.Call, job jobs.Job) records.Cell {
 	switch {
-	case job.State == importjobs.Waiting:
+	case job.State == jobs.Waiting:
 		return records.Cell{Text: c.T("Waiting", "In attesa"), Tone: ui.Info}
-	case job.State == importjobs.Running:
+	case job.State == jobs.Running:
 		return records.Cell{Text: c.T("Running", "In corso"), Tone: ui.Info}
-	case job.State == importjobs.Failed:
+	case job.State == jobs.Failed:
 		return records.Cell{Text: c.T("Failed", "Non riuscita"), Tone: ui.Bad}
-	case job.State == importjobs.Interrupted:
+	case job.State == jobs.Interrupted:
 		return records.Cell{Text: c.T("Interrupted", "Interrotta"), Tone: ui.Warning}
 	case job.DryRun:
 		return records.Cell{Text: c.T("Preview only", "Solo anteprima"), Tone: ui.Neutral}
@@ -73,7 +73,7 @@ func jobState(c *site.Call, job importjobs.Job) records.Cell {
 }
 
 func (p pages) job(ctx context.Context, c *site.Call) error {
-	job, err := p.Imports.Get(ctx, c.User, c.Request.PathValue("import"))
+	job, err := p.Jobs.Get(ctx, c.User, c.Request.PathValue("import"))
 	if err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func (p pages) job(ctx context.Context, c *site.Call) error {
 }
 
 func (p pages) refusedRows(ctx context.Context, c *site.Call) error {
-	format, write, err := p.Imports.Refused(ctx, c.User, c.Request.PathValue("import"))
+	format, write, err := p.Jobs.Refused(ctx, c.User, c.Request.PathValue("import"))
 	if err != nil {
 		return err
 	}
@@ -93,17 +93,17 @@ func (p pages) refusedRows(ctx context.Context, c *site.Call) error {
 }
 
 func (p pages) deleteJob(ctx context.Context, c *site.Call) error {
-	if err := p.Imports.Delete(ctx, c.User, c.Request.PathValue("import")); err != nil {
+	if err := p.Jobs.Delete(ctx, c.User, c.Request.PathValue("import")); err != nil {
 		return err
 	}
 	return c.Done(importsTopic.path, c.T("The report was deleted.", "Il resoconto è stato eliminato."))
 }
 
-func jobReport(c *site.Call, job importjobs.Job) templ.Component {
+func jobReport(c *site.Call, job jobs.Job) templ.Component {
 	title := jobState(c, job).Text
 	if !job.State.Ended() {
 		message := c.T("%s of %s rows", "%s righe su %s", c.Count(int64(job.Done)), c.Count(int64(job.Total)))
-		return jobBox(jobPath(job), []templ.Component{records.Card(title, nil, progress(message, job.Done, job.Total))})
+		return records.JobBox(jobPath(job), []templ.Component{records.Card(title, nil, records.Progress(message, job.Done, job.Total))})
 	}
 	count := func(n int, label string) ui.Option { return ui.Option{Label: label, Value: c.Count(int64(n))} }
 	counts := []ui.Option{count(job.Created, c.T("Created", "Create")), count(job.Updated, c.T("Updated", "Aggiornate")),
@@ -111,7 +111,7 @@ func jobReport(c *site.Call, job importjobs.Job) templ.Component {
 	if job.DryRun {
 		counts[0].Label, counts[1].Label = c.T("To create", "Da creare"), c.T("To update", "Da aggiornare")
 	}
-	if job.DryRun && job.State == importjobs.Done {
+	if job.DryRun && job.State == jobs.Done {
 		title = c.T("Preview: nothing is stored yet", "Anteprima: nulla è ancora salvato")
 	}
 	report := cmp.Or(job.Report, &importer.Report{})
@@ -121,16 +121,16 @@ func jobReport(c *site.Call, job importjobs.Job) templ.Component {
 	if report.Closed > 0 {
 		counts = append(counts, count(report.Closed, c.T("Ending", "Che cessano")))
 	}
-	return jobBox("", []templ.Component{
-		records.Card(title, nil, append([]templ.Component{figures(counts)}, jobNotices(c, job, report)...)...),
+	return records.JobBox("", []templ.Component{
+		records.Card(title, nil, append([]templ.Component{records.Figures(counts)}, jobNotices(c, job, report)...)...),
 		problemCard(c, job, report), changeCard(c, job, report)})
 }
 
-func jobNotices(c *site.Call, job importjobs.Job, report *importer.Report) (notices []templ.Component) {
+func jobNotices(c *site.Call, job jobs.Job, report *importer.Report) (notices []templ.Component) {
 	if job.Failure != "" {
 		notices = append(notices, records.Notice(ui.Bad, job.Failure))
 	}
-	if job.State == importjobs.Interrupted {
+	if job.State == jobs.Interrupted {
 		notices = append(notices, records.Notice(ui.Warning,
 			c.T("The server stopped. Send the file again to do the rest.", "Il server si è fermato. Invia di nuovo il file per completare.")))
 	}
@@ -163,7 +163,7 @@ func rowNumber(row int) records.Cell {
 	return records.Text(strconv.Itoa(row))
 }
 
-func problemCard(c *site.Call, job importjobs.Job, report *importer.Report) templ.Component {
+func problemCard(c *site.Call, job jobs.Job, report *importer.Report) templ.Component {
 	if len(report.Problems) == 0 {
 		return templ.NopComponent
 	}
@@ -194,7 +194,7 @@ func problemCard(c *site.Call, job importjobs.Job, report *importer.Report) temp
 }
 
 // columnTitle labels a field that the file has no column for. The file's own header stays as it is.
-func columnTitle(c *site.Call, job importjobs.Job, column string) string {
+func columnTitle(c *site.Call, job jobs.Job, column string) string {
 	fields, _ := importer.Fields(c.User, job.Subject, "") // the job has a known subject
 	for _, f := range fields {
 		if f.Name == column || f.Element == column && column != "" {
@@ -204,7 +204,7 @@ func columnTitle(c *site.Call, job importjobs.Job, column string) string {
 	return column
 }
 
-func changeCard(c *site.Call, job importjobs.Job, report *importer.Report) templ.Component {
+func changeCard(c *site.Call, job jobs.Job, report *importer.Report) templ.Component {
 	if !job.DryRun || len(report.Changes) == 0 {
 		return templ.NopComponent
 	}

@@ -29,6 +29,8 @@ var eventLabels = map[string]lang.Text{
 	"item.saved":                    lang.T("Item saved", "Scheda salvata"),
 	"item.moved":                    lang.T("Item changed state", "Scheda passata di stato"),
 	"item.versioned":                lang.T("Item's version frozen", "Versione della scheda fissata"),
+	"item.signed-off":               lang.T("Item signed off", "Scheda firmata"),
+	"item.restored":                 lang.T("Item restored", "Scheda ripristinata"),
 	"item.deleted":                  lang.T("Item deleted", "Scheda eliminata"),
 	"registry.unit-type-defined":    lang.T("Unit type defined", "Tipo di struttura definito"),
 	"registry.hierarchy-defined":    lang.T("Hierarchy defined", "Gerarchia definita"),

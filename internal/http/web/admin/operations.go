@@ -153,14 +153,14 @@ func (p pages) status(ctx context.Context, c *site.Call) error {
 	counts := []ui.Option{
 		{Label: c.T("Pending", "In attesa"), Value: c.Count(outbox.Pending)}, {Label: c.T("Failed", "Falliti"), Value: c.Count(outbox.Failed)},
 	}
-	proof := []templ.Component{figures([]ui.Option{{Label: c.T("Events under the last signed checkpoint", "Eventi coperti dall'ultima firma"),
+	proof := []templ.Component{records.Figures([]ui.Option{{Label: c.T("Events under the last signed checkpoint", "Eventi coperti dall'ultima firma"),
 		Value: c.Count(p.Audit.Signed())}})}
 	if p.Audit.Refusing() {
 		proof = append(proof, records.Notice(ui.Bad, c.T("This server refuses to sign, over a contradiction or a wrong key. Its log says which.",
 			"Questo server rifiuta di firmare, per una contraddizione o una chiave errata. Il suo log dice quale.")))
 	}
 	return statusTopic.render(c, []records.Action{{Label: c.T("Refresh", "Aggiorna"), URL: statusTopic.path}}, tables,
-		records.Card(deliveriesTopic.label.In(c.Language), offer(isAdmin(c), c.T("See them", "Vedi"), deliveriesTopic.path, ""), figures(counts)),
+		records.Card(deliveriesTopic.label.In(c.Language), offer(isAdmin(c), c.T("See them", "Vedi"), deliveriesTopic.path, ""), records.Figures(counts)),
 		pauseCards(c, outbox.Pauses),
 		records.Card(c.T("Proof of the log", "Prova del registro"), nil, proof...))
 }
@@ -187,7 +187,7 @@ func (p pages) projectionCard(ctx context.Context, c *site.Call) (templ.Componen
 		tone, message = ui.Info, c.T("Lists and reports are catching up with the log.", "Elenchi e report stanno raggiungendo il registro.")
 	}
 	lag := strconv.FormatFloat(p.Projections.Lag().Round(100*time.Millisecond).Seconds(), 'f', -1, 64)
-	return records.Card(c.T("Projections", "Proiezioni"), nil, figures([]ui.Option{
+	return records.Card(c.T("Projections", "Proiezioni"), nil, records.Figures([]ui.Option{
 		{Label: c.T("Lag", "Ritardo"), Value: c.Number(lag) + " s"}, {Label: c.T("Events applied", "Eventi applicati"), Value: c.Count(status.Events)},
 	}), records.Notice(tone, message), standingsTable(c, standings).Draw()), err
 }

@@ -142,8 +142,11 @@ func (f form) cell(prefix, owner string, field *flow.Field, sent entries, stored
 		holds = f.entry(field, value)
 	}
 	shown := cell{Field: control(c, f.Flow, field, holds), Text: c.Words().Value(f.Names, field, value), Removes: holds.Remove,
-		Editable: f.editable && (len(field.SetBy) == 0 || slices.Contains(field.SetBy, f.acting.Actor))}
+		Editable: f.editable && field.Computed.Source == "" && (len(field.SetBy) == 0 || slices.Contains(field.SetBy, f.acting.Actor))}
 	shown.Name, shown.Errors, shown.Wide = prefix+field.Name, f.errors[prefix+field.Name], field.Type == flow.Long
+	if field.Computed.Source != "" && f.editable {
+		shown.Text = cmp.Or(shown.Text, c.T("Worked out when you save", "Calcolato al salvataggio"))
+	}
 	if changed && f.before != nil && stored != nil && before[field.Name] != value {
 		shown.Hint = c.T("Saved meanwhile: %.200s", "Salvato nel frattempo: %.200s", cmp.Or(shown.Text, "—"))
 	}

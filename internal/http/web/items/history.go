@@ -5,10 +5,12 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/internal/files/story"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -40,8 +42,10 @@ type step struct {
 	remarks
 	Differences []story.Difference
 	// Folded hides a long list of differences behind its summary.
-	Folded           bool
-	SheetURL, WhyURL string
+	Folded                      bool
+	SheetURL, WhyURL, RevertURL string
+	Omitted                     []string
+	at                          time.Time
 }
 
 // remarks are what was said with a move.
@@ -64,10 +68,7 @@ func (p pages) history(ctx context.Context, s subject) (err error) {
 		if asked, err := strconv.ParseInt(c.Value("before"), 10, 64); err == nil && 0 < asked && asked < before {
 			before, v.Newest = asked, s.url("/history")
 		}
-		var oldest int64
-		if v.Steps, oldest, err = p.steps(ctx, s, 0, before); oldest > 0 {
-			v.Older = s.url("/history", "before", strconv.FormatInt(oldest, 10))
-		}
+		v.Steps, v.Older, err = p.timeline(ctx, s, before)
 	default:
 		err = site.ErrNoPage
 	}
@@ -84,9 +85,27 @@ func (p pages) history(ctx context.Context, s subject) (err error) {
 	return c.Render(c.T("History: %s", "Storia: %s", s.title()), historyPage(v))
 }
 
+// timeline returns the page of events and comments before a revision, and the address of the next.
+func (p pages) timeline(ctx context.Context, s subject, before int64) (steps []step, older string, _ error) {
+	// The event at that revision is where the page before ended.
+	steps, oldest, err := p.steps(ctx, s, 0, before+1)
+	if err != nil || len(steps) == 0 {
+		return nil, "", err
+	}
+	var until time.Time
+	if before <= s.Revision {
+		steps, until = steps[1:], steps[0].at
+	}
+	if oldest > 0 {
+		older = s.url("/history", "before", strconv.FormatInt(oldest, 10))
+	}
+	steps, err = p.withComments(ctx, s, steps, until)
+	return steps, older, err
+}
+
 // steps returns a page of the events from one revision up to but without another, newest first, and the oldest revision in it.
 func (p pages) steps(ctx context.Context, s subject, from, before int64) (steps []step, oldest int64, _ error) {
-	oldest = max(from, before-stepsPerPage)
+	oldest = max(from, before-1-stepsPerPage)
 	err := p.Reader.Timeline(ctx, s.c.User, s.ID.String(), func(e readmodels.TimelineStep) error {
 		if oldest <= e.Revision && e.Revision < before {
 			steps = append(steps, s.step(e))
@@ -103,7 +122,10 @@ func (s subject) step(e readmodels.TimelineStep) step {
 	_, saved := e.Event.(item.Saved)
 	shown := step{Title: told.Title, Who: c.Words().Who(s.Flow, e.Names, e.By, e.Actor), When: c.Time(e.At), Milestone: !saved,
 		remarks: remarks{told.Comment, told.Warnings}, Differences: c.Words().Differences(s.kind, e.Changed, e.Names),
-		SheetURL: s.url("/sheet", "revision", revision), WhyURL: s.url("/history/" + revision)}
+		SheetURL: s.url("/sheet", "revision", revision), WhyURL: s.url("/history/" + revision), Omitted: told.Omitted, at: e.At}
+	if !item.ChangesOf(e.Event).None() && e.Revision < s.Revision && can(s.acting, access.Write) {
+		shown.RevertURL = s.url("/revert", "revision", revision)
+	}
 	if shown.Folded = len(shown.Differences) > 6; told.State != "" {
 		shown.State = new(s.state(told.State))
 	}

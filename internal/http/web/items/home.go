@@ -1,9 +1,11 @@
 package items
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -11,16 +13,16 @@ import (
 	"github.com/annali-cris/annali/readmodels"
 )
 
-// homeRows is the length of each list on the home page.
-const homeRows = 8
+// The lengths of the lists on the home page.
+const inboxRows, homeRows = 20, 8
 
 type home struct {
-	Views            []ui.Link
-	MayCreate        bool
-	Awaiting, Recent []listed
-	AwaitingCount    int64
-	AwaitingURL      string
-	Charts           []chart
+	Views                            []ui.Link
+	MayCreate                        bool
+	Inbox, Recent                    []listed
+	InboxCount, OverdueCount         int64
+	InboxURL, OverdueURL, MoveAllURL string
+	Charts                           []chart
 }
 
 // chart counts the items of one flow by state.
@@ -40,16 +42,12 @@ type bar struct {
 
 func (p pages) home(ctx context.Context, c *site.Call) error {
 	view := c.Value("view")
-	h := home{Views: viewSwitch(c, "/"), MayCreate: mayCreate(c), AwaitingURL: ui.URL("/items", "awaitingMe", "true", "view", view)}
-	for rows, filter := range map[*[]listed]readmodels.Filter{&h.Awaiting: {View: view, AwaitingMe: true}, &h.Recent: {View: view}} {
-		page, err := p.Reader.Items(ctx, c.User, filter, "-updatedAt", readmodels.Paging{Limit: homeRows})
-		if err != nil {
-			return err
-		}
-		*rows = listedRows(c, page.Items, "")
+	h := home{Views: viewSwitch(c, "/"), MayCreate: mayCreate(c)}
+	recent, err := p.Reader.Items(ctx, c.User, readmodels.Filter{View: view}, "-updatedAt", readmodels.Paging{Limit: homeRows})
+	if h.Recent = listedRows(c, recent.Items, ""); err != nil {
+		return err
 	}
-	var err error
-	if h.AwaitingCount, err = p.count(ctx, c, readmodels.Filter{View: view, AwaitingMe: true}); err != nil {
+	if err := p.inbox(ctx, c, &h, readmodels.Filter{View: view, Inbox: true}); err != nil {
 		return err
 	}
 	if h.Charts, err = p.charts(ctx, c, view); err != nil {
@@ -58,12 +56,28 @@ func (p pages) home(ctx context.Context, c *site.Call) error {
 	return c.Render(c.T("Home", "Inizio"), homePage(h))
 }
 
-func (p pages) count(ctx context.Context, c *site.Call, filter readmodels.Filter) (count int64, err error) {
-	totals, err := p.Reader.Summary(ctx, c.User, filter, "kind")
-	for _, total := range totals.Items {
-		count += total.Count
+func (p pages) inbox(ctx context.Context, c *site.Call, h *home, filter readmodels.Filter) error {
+	h.InboxURL, h.MoveAllURL = ui.URL(listPath, "inbox", "true", "view", filter.View), moveAllURL(filter)
+	list, err := p.Reader.List(ctx, c.User, filter, readmodels.Listing{Fields: "daysInState", Total: true}, readmodels.Paging{Limit: inboxRows})
+	if err != nil {
+		return err
 	}
-	return count, err
+	h.InboxCount, h.OverdueURL = *list.Total, h.InboxURL+"&overdue=true"
+	for _, row := range list.Items {
+		days, _ := strconv.Atoi(row.Texts[0][0]) // it is a whole number
+		shown := listedRows(c, []readmodels.ItemRow{row.ItemRow}, "")[0]
+		shown.Waited = cmp.Or(map[int]string{0: c.T("for less than a day", "da meno di un giorno"), 1: c.T("for a day", "da un giorno")}[days],
+			c.T("for %d days", "da %d giorni", days))
+		if state := c.User.Config.Flow(row.Flow).State(row.State); state != nil && state.Due != nil {
+			shown.Overdue = days >= *state.Due
+		}
+		h.Inbox = append(h.Inbox, shown)
+	}
+	filter.Overdue = true
+	if list, err = p.Reader.List(ctx, c.User, filter, readmodels.Listing{Total: true}, readmodels.Paging{Limit: 1}); err == nil {
+		h.OverdueCount = *list.Total
+	}
+	return err
 }
 
 func (p pages) charts(ctx context.Context, c *site.Call, view string) (charts []chart, _ error) {

@@ -30,10 +30,14 @@ type itemView struct {
 	Versions *versionList
 
 	// DraftKey names this item in this state, for the script to keep a comment under.
-	DraftKey         string
-	Actor            string
-	Actors           []ui.Link
-	Moves            []move
+	DraftKey string
+	Actor    string
+	Actors   []ui.Link
+	Moves    []move
+	SignOffs []signOff
+	// SentBack is the move by which the item came back, if it did with a comment.
+	SentBack         *step
+	Comments         commentsView
 	Accounting       *badge
 	Created, Updated string
 	CloneURL         string
@@ -90,7 +94,13 @@ func (p pages) render(ctx context.Context, s subject, tabName string, a attempt)
 	if v.Moves, err = p.moves(ctx, s, defined.Holds); err != nil {
 		return err
 	}
-	if defined.ShowsLog {
+	if v.Comments, err = p.comments(ctx, s); err != nil {
+		return err
+	}
+	if v.SentBack, err = p.sentBack(ctx, s); err != nil {
+		return err
+	}
+	if v.SignOffs = s.signOffs(); defined.ShowsLog {
 		if v.Log, err = p.log(ctx, s); err != nil {
 			return err
 		}

@@ -4,6 +4,7 @@ package items
 
 import (
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 )
 
@@ -25,6 +26,14 @@ func Mount(s *site.Site) {
 	s.Handle("GET "+savedPath+"/new", p.saveList)
 	s.Handle("POST "+savedPath+"/new", p.saveList)
 	s.Handle("POST "+savedPath+"/{list}/delete", p.deleteList)
+	records.Handle(s, bulkPath, p.bulkMove)
+	records.Handle(s, handoverPath, p.handover)
+	s.Handle("GET "+jobPath+"{job}", p.bulkJob)
+	s.Handle("GET "+deletedPath, p.deleted)
+	s.Handle("POST /items/{item}/restore", p.restore)
+	records.Handle(s, "/items/{item}/revert", p.revert)
+	s.Handle("POST /items/{item}/comments", p.about(p.comment))
+	records.Handle(s, "/preferences", p.preferences)
 	s.Handle("GET /items/new", p.newItem)
 	s.Transfer("POST /items/new", p.newItem)
 

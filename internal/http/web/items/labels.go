@@ -61,8 +61,11 @@ func titleOr(c *site.Call, title string) string {
 // listed is an item in a table.
 type listed struct {
 	URL, Identifier, Title, Kind, Updated string
-	Year                                  int
-	State                                 badge
+	// Choice names it for a bulk move. Waited and Overdue are set in the inbox.
+	Choice, Waited string
+	Overdue        bool
+	Year           int
+	State          badge
 	// Values are those of the columns that the user chose.
 	Values []listCell
 }
@@ -75,7 +78,8 @@ func listedRows(c *site.Call, rows []readmodels.ItemRow, asOf string) (all []lis
 	}
 	for _, row := range rows {
 		all = append(all, listed{URL: ui.URL(itemPath(row.ID)+page, "asOf", asOf), Identifier: row.Identifier, Title: titleOr(c, row.Description),
-			Kind: kindLabel(c, row.Kind), Year: row.Year, State: stateBadge(c, row.Flow, row.State), Updated: c.Day(c.User.Config.Today(row.UpdatedAt))})
+			Choice: choiceOf(row), Kind: kindLabel(c, row.Kind), Year: row.Year, State: stateBadge(c, row.Flow, row.State),
+				Updated: c.Day(c.User.Config.Today(row.UpdatedAt))})
 	}
 	return all
 }

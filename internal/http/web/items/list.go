@@ -38,6 +38,9 @@ type listView struct {
 	First, Next        string
 	Readable, Exports  []ui.Link
 	SaveURL, ReportURL string
+	// MoveAllURL is empty where items cannot be moved.
+	MoveAllURL string
+	Tools      []ui.Link
 }
 
 // choice is a column that the list can have.
@@ -61,6 +64,9 @@ func (p pages) list(ctx context.Context, c *site.Call) error {
 		}
 	}
 	listing := readmodels.Listing{Sort: cmp.Or(a.Sort, listSort), Fields: a.Fields, Total: true}
+	if a.Inbox {
+		listing.Sort, listing.Fields = cmp.Or(a.Sort, "-daysInState"), cmp.Or(a.Fields, "daysInState")
+	}
 	var list readmodels.List
 	if err == nil {
 		list, err = p.Reader.List(ctx, c.User, a.Filter, listing, readmodels.Paging{Cursor: c.Value("cursor")})
@@ -77,6 +83,13 @@ func (p pages) list(ctx context.Context, c *site.Call) error {
 		if !slices.Contains([]string{"identifier", "description", "state"}, option.Value) {
 			v.Choices = append(v.Choices, choice{option.Value, option.Label, a.Fields != "" && allows(a.Fields, option.Value)})
 		}
+	}
+	if a.AsOf == "" && !a.Deleted && !a.Restorable {
+		v.MoveAllURL = moveAllURL(a.Filter)
+	}
+	v.Tools = []ui.Link{{Label: c.T("Hand over", "Passaggio di consegne"), URL: handoverPath}}
+	if isHelpdesk(c) {
+		v.Tools = append(v.Tools, ui.Link{Label: c.T("Deleted items", "Schede eliminate"), URL: deletedPath})
 	}
 	if c.Value("cursor") != "" {
 		v.First = a.url(listPath)

@@ -170,7 +170,8 @@ func filterFields(c *site.Call) (main, more []ui.Field) {
 		choice("flow", c.T("Flow", "Flusso"), flows), choice("state", c.T("State", "Stato"), states)}
 	more = []ui.Field{choice("type", c.T("Type", "Tipologia"), types), field(ui.Line, "year", c.T("Year", "Anno")), unit, person,
 		field(ui.Date, "asOf", c.T("As they were on", "Com'erano il")),
-		field(ui.Checkbox, "awaitingMe", c.T("Waiting for me", "In attesa di me")),
+		field(ui.Checkbox, "inbox", c.T("Handed to me", "Affidate a me")), field(ui.Checkbox, "overdue", c.T("Overdue", "In ritardo")),
+		field(ui.Checkbox, "awaitingMe", c.T("That I can move on", "Che posso far avanzare")),
 		field(ui.Checkbox, "unattended", c.T("With nobody in charge", "Senza nessun referente"))}
 	if c.User.Has(registry.Auditor) {
 		more = append(more, field(ui.Checkbox, "deleted", c.T("Deleted", "Eliminate")))

@@ -15,7 +15,7 @@ import (
 	"github.com/annali-cris/annali/readmodels"
 )
 
-// save takes an item's form: a save, a save and a move, or a deletion.
+// save takes an item's form: a save, a save and a move, a sign-off, or a deletion.
 func (p pages) save(ctx context.Context, s subject) error {
 	c := s.c
 	base, err := p.shownIn(ctx, s)
@@ -35,6 +35,11 @@ func (p pages) save(ctx context.Context, s subject) error {
 		if _, err = p.Commands.DeleteItem(ctx, c.Caller, target, request.As); err == nil {
 			return c.Done("/items", c.T("“%s” was deleted.", "«%s» è stata eliminata.", s.title()))
 		}
+	case c.Form.Has("sign") && !d.empty():
+		err = errUnsaved
+	case c.Form.Has("sign"):
+		outcome, err = p.Commands.SignOff(ctx, c.Caller, target, c.Value("sign"), requested.Comment)
+		message = c.T("You have signed.", "Hai firmato.")
 	case requested.To == "" && d.empty() && c.Form.Has("next"):
 		return c.Redirect(next)
 	case requested.To == "" && d.empty():
@@ -50,6 +55,13 @@ func (p pages) save(ctx context.Context, s subject) error {
 	}
 	if err != nil {
 		return p.refused(ctx, base, d, err)
+	}
+	if len(s.SignOffs) > 0 && len(outcome.State.SignOffs) == 0 && requested.To == "" {
+		message += " " + c.T("The item changed, so it must be signed again.", "La scheda è cambiata, quindi va firmata di nuovo.")
+	}
+	if outcome.State.Identifier != s.Identifier && s.Identifier != "" {
+		message += " " + c.T("Its year changed, so its identifier is now %s. The old one, %s, still finds it.",
+			"È cambiato l'anno, quindi l'identificativo è ora %s. Quello precedente, %s, continua a trovarla.", outcome.State.Identifier, s.Identifier)
 	}
 	if !access.CanRead(c.User, outcome.State) {
 		return c.Done("/", message+" "+c.T("It is no longer among those that you may see.", "Non è più tra quelle che puoi vedere."))

@@ -2,11 +2,11 @@ package site
 
 // The sources of ui.Picker that any page may use. The values that they give are UUIDs.
 const (
-	// PickPeople finds the people who have not left.
+	// PickPeople finds the people who have not left or, with ?left=true, those too.
 	PickPeople = "/pick/people"
 	// PickUnits finds the units that are open today, or on the day of ?on=YYYY-MM-DD.
 	PickUnits = "/pick/units"
-	// PickItems finds the items that the user may see.
+	// PickItems finds the items that the user may see, of any kind or of those in ?kind=.
 	PickItems = "/pick/items"
 )
 

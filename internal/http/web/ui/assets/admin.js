@@ -1,5 +1,5 @@
-// An import that has not ended is replaced by its latest state, so that the form around it keeps its file.
-(async function followImports() {
+// A job that has not ended is replaced by its latest state, so that the form around it keeps its file.
+(async function followJobs() {
   const job = document.querySelector("#job[data-follow]");
   if (job) {
     const text = await fetch(job.dataset.follow).then((answer) => answer.text(), () => "");
@@ -7,7 +7,7 @@
     if (latest) job.replaceWith(latest);
     if (latest && !latest.dataset.follow && document.activeElement.matches("body, #review")) Object.assign(latest, { tabIndex: -1 }).focus();
   }
-  setTimeout(followImports, 1000);
+  setTimeout(followJobs, 1000);
 })();
 
 // Without a clipboard, as on a site with no TLS, the text is left selected.

@@ -67,7 +67,8 @@ document.addEventListener("submit", (event) => {
   const form = event.target;
   if (form.getAttribute("method") !== "post" || form.hasAttribute("data-plain")) return;
   event.preventDefault();
-  const question = event.submitter?.dataset.confirm;
+  const other = [...document.querySelectorAll("form[data-unsaved]")].find((one) => one !== form);
+  const question = event.submitter?.dataset.confirm || (other && document.getElementById("interruption").dataset.unsent);
   if (!question || confirm(question)) send(form, new FormData(form, event.submitter));
 });
 

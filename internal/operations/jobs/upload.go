@@ -1,4 +1,4 @@
-package importjobs
+package jobs
 
 import (
 	"crypto/sha256"
@@ -23,8 +23,8 @@ type Upload struct {
 	started bool
 }
 
-var errFull = refusal.New(refusal.Unavailable, "Too many imports are under way. Try again when one has ended.",
-	"Troppe importazioni sono in corso. Riprova quando una sarà finita.")
+var errFull = refusal.New(refusal.Unavailable, "Too many imports or bulk changes are under way. Try again when one has ended.",
+	"Troppe importazioni o modifiche in blocco sono in corso. Riprova quando una sarà finita.")
 
 // Receive takes in a user's file. The caller closes the Upload, whether or not it starts a job with it.
 func (s *Service) Receive(owner uuid.UUID, content io.Reader) (*Upload, error) {

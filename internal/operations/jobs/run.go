@@ -1,4 +1,4 @@
-package importjobs
+package jobs
 
 import (
 	"bufio"
@@ -8,22 +8,20 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
-	"strings"
 	"sync"
 	"time"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
-	"github.com/annali-cris/annali/domain/words"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/files/importer"
+	"github.com/annali-cris/annali/internal/files/tabular"
 	"github.com/annali-cris/annali/internal/journal"
 )
 
@@ -69,101 +67,108 @@ func (s *Service) Close() {
 	s.jobs.Wait()
 }
 
-// Request asks for an import.
-type Request struct {
-	importer.Options
-	// Name is the file's, to show.
-	Name string
-	// Key is an idempotency key, if any: the same request with it gives the same job.
-	Key string
+// task is what a job does.
+type task struct {
+	subject, name string
+	dryRun        bool
+	// key is an idempotency key, if any: with it, the same request gives the same job.
+	key, request string
+	language     lang.Language
+	progress     func() (done, total int)
+	run          func(context.Context) (outcome, error)
+	// release frees the job's place in the queue.
+	release func()
 }
 
-// Start refuses what is wrong with the file as a whole, and else queues its rows.
-func (s *Service) Start(ctx context.Context, user world.User, upload *Upload, request Request) (Job, error) {
-	prepared, err := s.importer.Prepare(user, upload.file, upload.size, request.Options)
-	if err != nil {
-		return Job{}, err
-	}
-	id, hash := request.identify(user, upload)
-	name, _ := words.Line(words.Cut(strings.ToValidUTF8(request.Name, ""), 255), 255)
-	_, total := prepared.Progress()
+// outcome is what a task leaves, even one that was cut short.
+type outcome struct {
+	counts Counts
+	report []byte
+	// writeRefused is called if there is a refusedFormat.
+	refusedFormat tabular.Format
+	writeRefused  func(io.Writer, tabular.Format) error
+}
+
+// start queues a task, and reports whether it did: a retry gets the first request's job.
+func (s *Service) start(ctx context.Context, user world.User, t task) (_ Job, started bool, _ error) {
+	id, hash := t.identify(user)
+	_, total := t.progress()
 	added, err := s.pool.Exec(ctx, `INSERT INTO annali.imports (id, owner, request, subject, dry_run, state, total, name)
-		VALUES ($1, $2, $3, $4, $5, 'waiting', $6, $7) ON CONFLICT DO NOTHING`, id, user.ID, hash, request.Subject, request.DryRun, total, name)
+		VALUES ($1, $2, $3, $4, $5, 'waiting', $6, $7) ON CONFLICT DO NOTHING`, id, user.ID, hash, t.subject, t.dryRun, total, t.name)
 	if err != nil {
-		return Job{}, fmt.Errorf("record an import: %w", err)
+		return Job{}, false, fmt.Errorf("record a job: %w", err)
 	}
-	if added.RowsAffected() == 1 {
-		upload.started = true
+	if started = added.RowsAffected() == 1; started {
 		s.jobs.Go(func() {
-			defer upload.release()
-			s.run(id, prepared, request.Language)
+			defer t.release()
+			s.run(id, t)
 		})
-		return s.Get(ctx, user, id.String())
+	} else {
+		var first []byte
+		if err := s.pool.QueryRow(ctx, `SELECT request FROM annali.imports WHERE id = $1`, id).Scan(&first); err != nil {
+			return Job{}, false, fmt.Errorf("read job %s: %w", id, err)
+		}
+		if !bytes.Equal(first, hash) {
+			return Job{}, false, refusal.New(refusal.Conflict, "This Idempotency-Key was already used for another request.",
+				"Questa Idempotency-Key è già stata usata per un'altra richiesta.")
+		}
 	}
-	var first []byte
-	if err := s.pool.QueryRow(ctx, `SELECT request FROM annali.imports WHERE id = $1`, id).Scan(&first); err != nil {
-		return Job{}, fmt.Errorf("read import %s: %w", id, err)
-	}
-	if !bytes.Equal(first, hash) {
-		return Job{}, refusal.New(refusal.Conflict, "This Idempotency-Key was already used for another request.",
-			"Questa Idempotency-Key è già stata usata per un'altra richiesta.")
-	}
-	return s.Get(ctx, user, id.String())
+	job, err := s.Get(ctx, user, id.String())
+	return job, started, err
 }
 
 // identify derives a job's id from its key, if it has one. A dry run stores nothing, so it does not use the key up.
-func (r Request) identify(user world.User, upload *Upload) (uuid.UUID, []byte) {
-	if r.Key == "" || r.DryRun {
+func (t task) identify(user world.User) (uuid.UUID, []byte) {
+	if t.key == "" || t.dryRun {
 		return uuid.New(), nil
 	}
-	mac := hmac.New(sha256.New, []byte(r.Key))
-	r.Language = ""
-	fmt.Fprintf(mac, "%x %#v", upload.hash, r.Options)
-	return uuid.NewHash(sha256.New(), user.ID, []byte("import "+r.Key), 8), mac.Sum(nil)
+	mac := hmac.New(sha256.New, []byte(t.key))
+	mac.Write([]byte(t.request))
+	return uuid.NewHash(sha256.New(), user.ID, []byte("import "+t.key), 8), mac.Sum(nil)
 }
 
-func (s *Service) run(id uuid.UUID, prepared *importer.Import, l lang.Language) {
+func (s *Service) run(id uuid.UUID, t task) {
 	ctx, cancel := context.WithCancel(s.lifetime)
 	defer cancel()
 	started := make(chan struct{})
 	var beating sync.WaitGroup
 	beating.Go(func() {
-		s.keepAlive(ctx, id, prepared, started)
+		s.keepAlive(ctx, id, t, started)
 		cancel()
 	})
-	report, err := s.work(ctx, prepared, started)
+	result, err := s.work(ctx, t, started)
 	state, failure := Done, ""
 	switch refused := refusal.As(err); {
 	case err == nil:
 	case ctx.Err() != nil:
 		state = Interrupted
 	case refused != nil:
-		state, failure = Failed, refused.In(l)
+		state, failure = Failed, refused.In(t.language)
 	default:
-		s.log.Error("an import failed", "import", id, "error", err)
-		state, failure = Failed, lang.T("The import met a fault, which the server's log describes. Send the file again to do the rest.",
-			"L'importazione ha incontrato un guasto, descritto nel log del server. Invia di nuovo il file per completarla.").In(l)
+		s.log.Error("a job failed", "job", id, "error", err)
+		state, failure = Failed, lang.T("The job met a fault, which the server's log describes. Send it again to do the rest.",
+			"L'operazione ha incontrato un guasto, descritto nel log del server. Inviala di nuovo per completarla.").In(t.language)
 	}
-	if err := s.end(id, state, failure, prepared, report); err != nil {
-		s.log.Error("the end of an import could not be recorded", "import", id, "error", err)
+	if err := s.end(id, state, failure, t, result); err != nil {
+		s.log.Error("the end of a job could not be recorded", "job", id, "error", err)
 	}
 	cancel()
 	beating.Wait()
 }
 
 // work waits for its turn.
-func (s *Service) work(ctx context.Context, prepared *importer.Import, started chan<- struct{}) (importer.Report, error) {
+func (s *Service) work(ctx context.Context, t task, started chan<- struct{}) (outcome, error) {
 	select {
 	case s.running <- struct{}{}:
 		defer func() { <-s.running }()
 		close(started)
 	case <-ctx.Done():
 	}
-	return prepared.Run(ctx)
+	return t.run(ctx)
 }
 
 // keepAlive records progress until ctx ends, or the job has been deleted or given up for dead.
-func (s *Service) keepAlive(ctx context.Context, id uuid.UUID, prepared *importer.Import, started <-chan struct{}) {
+func (s *Service) keepAlive(ctx context.Context, id uuid.UUID, t task, started <-chan struct{}) {
 	for state := Waiting; ; {
 		select {
 		case <-ctx.Done():
@@ -172,7 +177,7 @@ func (s *Service) keepAlive(ctx context.Context, id uuid.UUID, prepared *importe
 			state, started = Running, nil
 		case <-time.After(beat):
 		}
-		done, _ := prepared.Progress()
+		done, _ := t.progress()
 		// A beat that fails is made up for by the next.
 		alive, err := s.pool.Exec(ctx, `UPDATE annali.imports SET state = $2, done = $3, seen_at = now()
 			WHERE id = $1 AND state IN ('waiting', 'running') AND NOT (`+dead+`)`, id, state, done)
@@ -183,31 +188,26 @@ func (s *Service) keepAlive(ctx context.Context, id uuid.UUID, prepared *importe
 }
 
 // end stores a job's outcome. Its lock on the job's row puts it wholly before or after any erasure.
-func (s *Service) end(id uuid.UUID, state State, failure string, prepared *importer.Import, report importer.Report) error {
+func (s *Service) end(id uuid.UUID, state State, failure string, t task, result outcome) error {
 	ctx, cancel := context.WithTimeout(context.Background(), endTimeout)
 	defer cancel()
-	encoded, err := json.Marshal(report, jsontext.AllowInvalidUTF8(true))
-	if err != nil {
-		return err
-	}
-	done, _ := prepared.Progress()
+	done, _ := t.progress()
 	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		var cleared bool
 		err := tx.QueryRow(ctx, `UPDATE annali.imports SET state = $2, done = $3, seen_at = now(), position = $4, counts = $5 WHERE id = $1 RETURNING cleared`,
-			id, state, done, s.journal.Acknowledged().String(),
-			Counts{report.Created, report.Updated, report.Unchanged, report.Refused, report.Joined}).Scan(&cleared)
+			id, state, done, s.journal.Acknowledged().String(), result.counts).Scan(&cleared)
 		if errors.Is(err, pgx.ErrNoRows) || err == nil && cleared {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		format := prepared.RefusedFormat()
+		format := result.refusedFormat
 		if _, err := tx.Exec(ctx, `UPDATE annali.imports SET failure = $2, report = $3, refused_format = $4 WHERE id = $1`,
-			id, failure, encoded, format); err != nil || format == "" {
+			id, failure, result.report, format); err != nil || format == "" {
 			return err
 		}
 		parts := bufio.NewWriterSize(&partWriter{ctx: ctx, tx: tx, id: id}, partBytes)
-		return errors.Join(prepared.WriteRefused(parts, format), parts.Flush())
+		return errors.Join(result.writeRefused(parts, format), parts.Flush())
 	})
 }
 

@@ -1,4 +1,4 @@
-package importjobs_test
+package jobs_test
 
 import (
 	"bytes"

@@ -1,12 +1,13 @@
-// Package importjobs runs imports in the background of a server. A job's status and report are in the
+// Package jobs runs imports and long bulk changes in the background of a server. A job's status and report are in the
 // database, where any server reads them for the job's owner. The uploaded file stays with the server that runs it.
-package importjobs
+package jobs
 
 import (
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -18,6 +19,7 @@ import (
 	"github.com/annali-cris/annali/internal/files/importer"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
+	"github.com/annali-cris/annali/internal/operations/bulk"
 )
 
 // State is where a job stands.
@@ -44,7 +46,7 @@ type Counts struct {
 	Joined    int `json:"joined,omitzero" doc:"The rows that went into the item of an earlier row."`
 }
 
-// Job is an import and how far it has come.
+// Job is an import or a bulk change, and how far it has come.
 type Job struct {
 	ID        uuid.UUID      `json:"id"`
 	Subject   layout.Subject `json:"subject"`
@@ -61,10 +63,18 @@ type Job struct {
 	Cleared       bool             `json:"cleared,omitzero" doc:"The report and the refused rows are gone, because a person was erased."`
 	Report        *importer.Report `json:"report,omitzero" doc:"Once the job has ended. A list leaves it out."`
 	RefusedFormat tabular.Format   `json:"refusedFormat,omitzero" doc:"The format of the file of refused rows, if there is one."`
+	// Results take the place of the Report for a bulk change.
+	Results []bulk.Result `json:"-"`
 }
 
-var errNoJob = refusal.New(refusal.NotFound, "There is no such import. Each is kept for 7 days.",
-	"Questa importazione non esiste. Ciascuna è conservata per 7 giorni.")
+// bulkPrefix begins the subject of a bulk change.
+const bulkPrefix = "bulk "
+
+// IsBulk reports whether the job is a bulk change.
+func (j Job) IsBulk() bool { return strings.HasPrefix(string(j.Subject), bulkPrefix) }
+
+var errNoJob = refusal.New(refusal.NotFound, "There is no such job. Each is kept for 7 days.",
+	"Questa operazione non esiste. Ciascuna è conservata per 7 giorni.")
 
 // A job is dead if its server has been silent for 30 beats, and gone 7 days after it ended.
 const (
@@ -81,7 +91,9 @@ func scanJob(row pgx.CollectableRow) (j Job, _ error) {
 	if j.StartedAt, j.EndedAt = j.StartedAt.UTC(), j.EndedAt.UTC(); !j.State.Ended() {
 		j.EndedAt = time.Time{}
 	}
-	if err == nil && report != nil {
+	if err == nil && report != nil && j.IsBulk() {
+		err = json.Unmarshal(report, &j.Results)
+	} else if err == nil && report != nil {
 		err = json.Unmarshal(report, &j.Report)
 	}
 	return j, err
@@ -104,10 +116,10 @@ func (s *Service) Get(ctx context.Context, user world.User, id string) (Job, err
 	return job, nil
 }
 
-// List returns the user's jobs, newest first, without their reports.
+// List returns the user's imports, newest first, without their reports.
 func (s *Service) List(ctx context.Context, user world.User) ([]Job, error) {
-	rows, _ := s.pool.Query(ctx, selected+`NULL::bytea FROM annali.imports WHERE owner = $1 AND NOT `+expired+` ORDER BY started_at DESC`,
-		user.ID) // the collector has the error
+	rows, _ := s.pool.Query(ctx, selected+`NULL::bytea FROM annali.imports WHERE owner = $1 AND NOT starts_with(subject, $2) AND NOT `+expired+`
+		ORDER BY started_at DESC`, user.ID, bulkPrefix) // the collector has the error
 	return pgx.CollectRows(rows, scanJob)
 }
 

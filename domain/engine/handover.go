@@ -1,0 +1,78 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/domain/rules"
+	"github.com/annali-cris/annali/domain/world"
+)
+
+// Handover gives one person's part in an item to another, from a day.
+type Handover struct {
+	From, To uuid.UUID
+	On       calendar.Day
+	As       string
+}
+
+// The fields that date a row, and the one that records work which its person has done.
+const (
+	startField = "startDate"
+	endField   = "endDate"
+	hoursField = "hours"
+)
+
+// HandOver decides the save in which one person's rows end the day before, and the other's begin. A row that has no
+// dates, or has not begun by then, changes person. What ends before that day stays as it is, so there may be no event.
+func HandOver(user world.User, outside rules.Outside, it *item.Item, h Handover) (Decision, error) {
+	if !access.CanRead(user, it) {
+		return Decision{}, ErrNoItem
+	}
+	patch, whole := Patch{Elements: map[string][]item.Values{}}, rules.Period(it)
+	for _, element := range user.Config.Kind(it.Kind).Elements {
+		if field := element.Field(flow.PersonField); field != nil && field.Type == flow.Person {
+			if rows := h.rows(&element, it.Elements[element.Name], whole); rows != nil {
+				patch.Elements[element.Name] = rows
+			}
+		}
+	}
+	if len(patch.Elements) == 0 {
+		return Decision{}, nil
+	}
+	return Change(user, outside, it, Request{As: h.As, Patch: patch})
+}
+
+func (h Handover) rows(element *flow.Element, stored []item.Row, whole calendar.Period) (changes []item.Values) {
+	dated := element.Field(startField) != nil && element.Field(endField) != nil
+	period := func(row item.Row) calendar.Period {
+		return calendar.Period{From: cmp.Or(row.Values[startField].Day(), whole.From), To: cmp.Or(row.Values[endField].Day(), whole.To)}
+	}
+	for _, row := range stored {
+		held := period(row)
+		if row.Values[flow.PersonField].ID() != h.From || held.Last() < h.On {
+			continue
+		}
+		covered := slices.ContainsFunc(stored, func(other item.Row) bool {
+			p := period(other)
+			return other.Values[flow.PersonField].ID() == h.To && (!dated || p.From <= max(h.On, held.From) && p.Last() >= held.Last())
+		})
+		switch id, to := item.ID(row.ID), item.ID(h.To); {
+		case dated && held.From < h.On:
+			changes = append(changes, item.Values{RowID: id, endField: item.Day(h.On - 1)})
+			if !covered {
+				changes = append(changes, row.Values.With(item.Values{flow.PersonField: to, startField: item.Day(h.On), hoursField: {}}))
+			}
+		case covered:
+			changes = append(changes, item.Values{RowID: id, RowRemove: item.Bool(true)})
+		default:
+			changes = append(changes, item.Values{RowID: id, flow.PersonField: to})
+		}
+	}
+	return changes
+}
