@@ -21,7 +21,7 @@ func (s *Service) LoadLocalities(ctx context.Context, caller Caller, edition loc
 		if err != nil {
 			return journal.Decision[locality.Event]{}, err
 		}
-		return decideAs(w.As(caller.Who()), true, func(user world.User) ([]locality.Event, error) {
+		return decideAs(w, caller, true, func(user world.User) ([]locality.Event, error) {
 			if !user.Operator() && !user.Has(registry.Admin) {
 				return nil, refusal.New(refusal.Forbidden, "Loading localities needs the role ADMIN.", "Per caricare le località serve il ruolo ADMIN.")
 			}

@@ -21,6 +21,16 @@ func DefineContext(code string, in registry.ContextDefinition) RecordChange {
 	return func(d *registry.Draft) (uuid.UUID, error) { return uuid.Nil, d.DefineContext(code, in) }
 }
 
+// DefineContextWithRoles is DefineContext, after which exactly these roles are in the context. With nil they stay as they are.
+func DefineContextWithRoles(code string, in registry.ContextDefinition, roles []string) RecordChange {
+	return func(d *registry.Draft) (uuid.UUID, error) {
+		if err := d.DefineContext(code, in); err != nil || roles == nil {
+			return uuid.Nil, err
+		}
+		return uuid.Nil, d.LinkRoles(code, roles)
+	}
+}
+
 // DefineRole creates or replaces a role.
 func DefineRole(code string, in registry.RoleDefinition) RecordChange {
 	return func(d *registry.Draft) (uuid.UUID, error) { return uuid.Nil, d.DefineRole(code, in) }

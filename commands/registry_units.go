@@ -37,6 +37,11 @@ func ReopenUnit(unit string) RecordChange {
 	return func(d *registry.Draft) (uuid.UUID, error) { return d.ReopenUnit(unit) }
 }
 
+// RestoreUnit takes back a closure, and brings back what ended with it.
+func RestoreUnit(unit string) RecordChange {
+	return func(d *registry.Draft) (uuid.UUID, error) { return d.RestoreUnit(unit) }
+}
+
 // PlaceUnit puts a unit under a parent, on days on which it has none.
 func PlaceUnit(hierarchy string, in registry.Placement) RecordChange {
 	return relink(in.Unit, func(d *registry.Draft) error { return d.PlaceUnit(hierarchy, in) })
@@ -74,6 +79,18 @@ func CreatePlace(in registry.PlaceDefinition) RecordChange {
 // EditPlace corrects a place.
 func EditPlace(place string, in registry.PlaceDefinition) RecordChange {
 	return func(d *registry.Draft) (uuid.UUID, error) { return d.EditPlace(place, in) }
+}
+
+// SeparatePlace gives one unit a place of its own, and leaves the others where they are.
+func SeparatePlace(unit string, in registry.PlaceDefinition) RecordChange {
+	return func(d *registry.Draft) (uuid.UUID, error) {
+		in.Separate = true
+		place, err := d.CreatePlace(in)
+		if err != nil {
+			return uuid.Nil, err
+		}
+		return d.EditUnit(unit, registry.UnitChange{Place: new(place.String())})
+	}
 }
 
 // RemoveFile takes an attachment off a unit or an assignment.

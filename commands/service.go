@@ -3,6 +3,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -55,7 +56,7 @@ func (s *Service) commitRegistry(ctx context.Context, caller Caller, bulk bool, 
 		if err != nil {
 			return journal.Decision[registry.Event]{}, err
 		}
-		return decideAs(world.New(r, c, s.journal.Clock()).As(caller.Who()), bulk, decide)
+		return decideAs(world.New(r, c, s.journal.Clock()), caller, bulk, decide)
 	})
 }
 
@@ -76,11 +77,16 @@ func (s *Service) commitConfig(ctx context.Context, caller Caller, bulk bool, de
 			return journal.Decision[config.Event]{}, refusal.New(refusal.Forbidden,
 				"Changing the configuration needs the role ADMIN.", "Per modificare la configurazione serve il ruolo ADMIN.")
 		}
-		return decideAs(user, bulk, decide)
+		return decideAs(user.World, caller, bulk, decide)
 	})
 }
 
-func decideAs[E event.Event](user world.User, bulk bool, decide func(world.User) ([]E, error)) (journal.Decision[E], error) {
+func decideAs[E event.Event](w world.World, caller Caller, bulk bool, decide func(world.User) ([]E, error)) (journal.Decision[E], error) {
+	user := w.As(caller.Who())
 	events, err := decide(user)
+	// Someone who may not see or change a record learns nothing of its version.
+	if caller.Expect != nil && (err == nil || refusal.Is(err, refusal.Invalid)) {
+		err = cmp.Or(caller.Expect(w), err)
+	}
 	return journal.Decision[E]{Events: events, Registry: user.Registry.Revision(), Config: user.Config.Revision(), At: user.Now, Bulk: bulk}, err
 }

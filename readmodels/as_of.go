@@ -48,9 +48,9 @@ func (f Filter) lookBack(q *sqlQuery, w world.World) error {
 	if err != nil || moment.IsZero() {
 		return err
 	}
-	if f.AwaitingMe || f.Unattended || f.Inbox {
-		return refusal.Fail(refusal.Model, "asOf", "awaitingMe, inbox and unattended are about today, so they do not go with asOf.",
-			"awaitingMe, inbox e unattended riguardano oggi, quindi non si possono usare con asOf.")
+	if f.AwaitingMe || f.Unattended || f.Inbox || f.Stuck {
+		return refusal.Fail(refusal.Model, "asOf", "awaitingMe, inbox, stuck and unattended are about today, so they do not go with asOf.",
+			"awaitingMe, inbox, stuck e unattended riguardano oggi, quindi non si possono usare con asOf.")
 	}
 	if rights := q.where(); rights != " WHERE true" {
 		q.conditions = []string{"i.seq IN (SELECT i.seq FROM read.items i" + rights + ")"}

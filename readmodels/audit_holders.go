@@ -77,7 +77,7 @@ func (r *Reader) Holders(ctx context.Context, user world.User, reference, day st
 func (v *viewer) holdersIn(then world.User, it *item.Item) (holders []ItemHolder) {
 	for _, rights := range access.Of(then, it) {
 		holder := ItemHolder{Person: then.ID, Actor: rights.Actor.Name, Permissions: lettersOf(rights),
-			Transitions: rights.Moves, Role: v.role(then, rights.Grant)}
+			Transitions: rights.Moves, Role: v.role(then, rights.Holding)}
 		if rights.Row.ID != uuid.Nil {
 			holder.Element, holder.Row = rights.Actor.Element, &rights.Row
 		}
@@ -86,7 +86,7 @@ func (v *viewer) holdersIn(then world.User, it *item.Item) (holders []ItemHolder
 	for _, grant := range then.Grants {
 		reader := world.User{World: then.World, Grants: []registry.Grant{grant}}
 		if (grant.Role == registry.Auditor || grant.Role == registry.Reporting) && access.CanRead(reader, it) {
-			return append(holders, ItemHolder{Person: then.ID, Permissions: string(access.Read), Role: v.role(then, grant)})
+			return append(holders, ItemHolder{Person: then.ID, Permissions: string(access.Read), Role: v.role(then, access.Holding{Grant: grant})})
 		}
 	}
 	return holders

@@ -38,6 +38,7 @@ type Filter struct {
 	Inbox            bool   `query:"inbox" doc:"Only what was handed to the caller, and that they can sign or move on. The longest wait comes first, unless sort is given."`
 	Overdue          bool   `query:"overdue" doc:"Only the items that have been in their state for longer than its 'due'."`
 	Restorable       bool   `query:"restorable" doc:"Instead of live items, the deleted ones that the caller may restore as their helpdesk."`
+	Stuck            bool   `query:"stuck" doc:"Only the items that wait for a unit or a person, with nobody but a central actor left to move them forward."`
 }
 
 func (r *Reader) scopeFor(user world.User, filter Filter) scope {
@@ -78,11 +79,18 @@ func (r *Reader) narrow(ctx context.Context, q *sqlQuery, user world.User, filte
 		q.and("i.seq IN (SELECT item FROM (" + r.inbox(ctx, q, user, flow.View(filter.View)).all() + ") inbox)")
 	}
 	if filter.Unattended {
-		attended, err := r.attended(ctx, q, user)
+		attended, err := r.attended(ctx, q, user, attends)
 		if err != nil {
 			return err
 		}
 		q.and("NOT " + attended)
+	}
+	if filter.Stuck {
+		stuck, err := r.stuck(ctx, q, user)
+		if err != nil {
+			return err
+		}
+		q.and(stuck)
 	}
 	return r.byExpression(ctx, q, user, filter)
 }

@@ -2,6 +2,7 @@ package readmodels
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -75,8 +76,11 @@ func (v *RegistryView) name(id uuid.UUID) uuid.UUID {
 
 // list names a list with all that shapes it, for its cursors.
 func (v *RegistryView) list(name string, filters ...any) string {
-	return fmt.Sprintf("registry/%s %q %+v", name, v.moment, filters)
+	return withoutLaterFilters.Replace(fmt.Sprintf("registry/%s %q %+v", name, v.moment, filters))
 }
+
+// withoutLaterFilters drops the unused filters that format 1 did not have, so that its cursors still work.
+var withoutLaterFilters = strings.NewReplacer(" Character: Place:}", "}", " Incomplete:false}", "}", " SortIn:}", "}")
 
 // registryPage pages records by their keys, and shows only those of the page.
 func registryPage[R, T any](v *RegistryView, list string, records []R, paging Paging, key func(R) string, show func(R) T) (NamedPage[T], error) {

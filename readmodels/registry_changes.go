@@ -5,6 +5,8 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
 )
 
@@ -13,6 +15,67 @@ type Endings struct {
 	Links       []UnitLink   `json:"links"`
 	Memberships []Member     `json:"memberships"`
 	Assignments []Assignment `json:"assignments" doc:"Roles and delegations, with their new end; or cancelled, if they had yet to begin."`
+	Waiting     *Waiting     `json:"waiting,omitzero" doc:"In a dry run: the items that wait for the unit's actors."`
+
+	unit uuid.UUID
+}
+
+// Restorings is all that gains days when a unit's closure is taken back, or its last or first day corrected.
+type Restorings struct {
+	Links       []UnitLink   `json:"links"`
+	Memberships []Member     `json:"memberships"`
+	Assignments []Assignment `json:"assignments" doc:"With their new periods."`
+}
+
+// restored lists what comes after a correction of a unit's days, among a command's events.
+func (v *RegistryView) restored(events []registry.Event) *Restorings {
+	at := slices.IndexFunc(events, func(e registry.Event) bool {
+		switch e := e.(type) {
+		case registry.UnitClosed, registry.UnitReopened:
+			return true
+		case registry.UnitChanged:
+			return e.Opened != nil
+		}
+		return false
+	})
+	var back Restorings
+	for _, e := range events[at+1:] {
+		switch e := e.(type) {
+		case registry.UnitPlaced:
+			back.Links = append(back.Links, v.showLink(e.Hierarchy, registry.Span{Unit: e.Parent, Period: e.Period, Lead: e.Lead}))
+		case registry.MembershipSet:
+			back.Memberships = append(back.Memberships, Member{Person: v.name(e.Person), Kind: e.Kind, Unit: v.name(e.Unit), Period: e.Period})
+		case registry.AssignmentRedated, registry.RoleAssigned:
+			back.Assignments = append(back.Assignments, v.assignmentRow(v.known.Assignment(registry.RecordOf(e))))
+		}
+	}
+	return &back
+}
+
+// RestoredUnit is ChangedUnit for a command that was asked to restore.
+func (v *RegistryView) RestoredUnit(id uuid.UUID, events []registry.Event) Unit {
+	unit := v.ChangedUnit(id, events)
+	unit.Restored = v.restored(events)
+	return unit
+}
+
+// RecordWarning is something that a command on the registry accepted although it is probably a slip.
+type RecordWarning struct {
+	Rule    string `json:"rule"`
+	Field   string `json:"field"`
+	Message string `json:"message"`
+}
+
+// Warned is the part of a record that only the answer to a command has.
+type Warned struct {
+	Warnings []RecordWarning `json:"warnings,omitzero"`
+}
+
+// Warn notes the warnings of a command.
+func (w *Warned) Warn(l lang.Language, doubts []refusal.Failure) {
+	for _, doubt := range doubts {
+		w.Warnings = append(w.Warnings, RecordWarning{doubt.Rule, doubt.Field, doubt.Message.In(l)})
+	}
 }
 
 // ChangedUnit returns the unit of a command and, if its events close one, all that ends with it.
@@ -23,9 +86,9 @@ func (v *RegistryView) ChangedUnit(id uuid.UUID, events []registry.Event) Unit {
 	if at < 0 {
 		return unit
 	}
-	unit.Ended = &Endings{}
+	unit.Ended = &Endings{unit: registry.RecordOf(events[at])}
 	closed, before := registry.RecordOf(events[at]), v.known.At(v.known.Revision()-int64(len(events)))
-	for _, e := range events {
+	for _, e := range events[:at] {
 		switch e := e.(type) {
 		case registry.UnitDetached:
 			for _, link := range before.Links(e.Hierarchy, e.Unit) {

@@ -26,6 +26,7 @@ type Person struct {
 	// PersonalFields is nil unless the user is this person or holds a registry role.
 	*PersonalFields
 	Names Names `json:"names,omitzero"`
+	Warned
 }
 
 // PersonalFields is what only the person and the holders of a registry role see.
@@ -97,6 +98,7 @@ type PersonFilter struct {
 	StaffNumber   string `query:"staffNumber" doc:"Takes a registry role. It finds those who have left too."`
 	Account       string `query:"account" enum:"true,false" doc:"Only accounts, or only people."`
 	All           bool   `query:"all" doc:"Also those who have left by the day, or were erased."`
+	Incomplete    bool   `query:"incomplete" doc:"Only the people who lack one of the two memberships on the day."`
 }
 
 // People lists people by family name.
@@ -117,6 +119,7 @@ func (v *RegistryView) People(filter PersonFilter, paging Paging) (NamedPage[Per
 		if (filter.CodiceFiscale == "" || p == byCode) && (filter.StaffNumber == "" || p == byNumber) &&
 			(filter.Account == "" || p.Account == (filter.Account == "true")) &&
 			(filter.All || identified || !p.Erased && v.known.Active(p.ID, v.on)) &&
+			(!filter.Incomplete || v.known.LacksMembership(p, v.on)) &&
 			(unit == uuid.Nil || v.known.Affiliation(p.ID, v.on) == unit) {
 			people = append(people, p)
 		}

@@ -9,8 +9,10 @@ import (
 
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/event"
+	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/words"
 )
 
 // Assignment appoints a person to a role.
@@ -26,6 +28,7 @@ type Assignment struct {
 	DelegatedBy   uuid.UUID    `json:"delegatedBy,omitzero" doc:"For a delegation, the holder."`
 	Attachments   []event.File `json:"attachments,omitempty"`
 	Names         Names        `json:"names,omitzero"`
+	Warned
 }
 
 func (v *RegistryView) assignmentRow(a *registry.Assignment) Assignment {
@@ -65,6 +68,7 @@ type AssignmentFilter struct {
 	Role    string `query:"role" doc:"The role itself, or one that gives it through a group."`
 	Context string `query:"context"`
 	All     bool   `query:"all" doc:"Also those not in force on the day: ended, future and cancelled."`
+	SortIn  string `query:"sortIn" enum:"en,it" doc:"Sort by the names of the role, in that language, of the unit and of the person."`
 }
 
 // Assignments lists the assignments that the user may see. Those of a person or a unit are by role and start, others by id.
@@ -89,6 +93,8 @@ func (v *RegistryView) Assignments(filter AssignmentFilter, paging Paging) (none
 		source = v.known.AssignmentsOf(person)
 	case unit != uuid.Nil:
 		source = v.known.AssignmentsAt(unit)
+	case filter.SortIn != "":
+		source = v.known.Assignments()
 	default:
 		// They come in the order of the list, so a page costs the same however many there are.
 		var after uuid.UUID
@@ -97,6 +103,12 @@ func (v *RegistryView) Assignments(filter AssignmentFilter, paging Paging) (none
 		}
 		source, enough = v.known.AssignmentsAfter(after), paging.limit(MaxLimit)+1
 		key = func(a *registry.Assignment) string { return a.ID.String() }
+	}
+	if filter.SortIn != "" {
+		key = func(a *registry.Assignment) string {
+			return words.Fold(v.known.Role(a.Role).Name.In(lang.Language(filter.SortIn))+"\x01"+v.known.Name(a.Unit)) + "\x01" +
+				personOrder(v.known.Person(a.Person)) + assignmentOrder(a)
+		}
 	}
 	var found []*registry.Assignment
 	for a := range source {

@@ -29,7 +29,9 @@ type Unit struct {
 	Timeline    []UnitLink          `json:"timeline,omitzero" doc:"Its links on all days. A list of units leaves this out."`
 	Attachments []event.File        `json:"attachments,omitempty" doc:"Shown to holders of a registry role."`
 	Ended       *Endings            `json:"ended,omitzero" doc:"In the answer to a closure: all that ends with it."`
+	Restored    *Restorings         `json:"restored,omitzero" doc:"In the answer to a command with restore: all that comes back."`
 	Names       Names               `json:"names,omitzero"`
+	Warned
 }
 
 // UnitLink is a unit's place in a hierarchy for a period.
@@ -93,6 +95,8 @@ type UnitFilter struct {
 	Code           string   `query:"code" doc:"The whole code."`
 	AccountingCode string   `query:"accountingCode" doc:"The whole accounting code."`
 	All            bool     `query:"all" doc:"Also the units that are not open on the day."`
+	Character      string   `query:"character" enum:"administrative,research"`
+	Place          string   `query:"place" doc:"The id of a place."`
 }
 
 // Units lists units by code, each with its path in every hierarchy.
@@ -110,6 +114,7 @@ func (v *RegistryView) Units(filter UnitFilter, paging Paging) (NamedPage[Unit],
 	var units []*registry.Unit
 	for u := range v.known.Units() {
 		if (filter.All || u.Period.Has(v.on)) && is(filter.Code, u.Code) && is(filter.AccountingCode, u.AccountingCode) &&
+			is(filter.Character, u.Character) && (filter.Place == "" || is(filter.Place, u.Place.String())) &&
 			(types == nil || slices.Contains(types, u.Type)) &&
 			(filter.Category == "" || slices.Contains(v.known.UnitType(u.Type).Categories, registry.Category(filter.Category))) &&
 			(terms == nil || words.Match(words.Keys(u.Name, u.ShortName, u.Acronym, u.Code, u.AccountingCode), terms)) {

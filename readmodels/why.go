@@ -14,7 +14,6 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/refusal"
-	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/who"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/journal"
@@ -47,6 +46,13 @@ type WhyRole struct {
 	Code       string      `json:"code"`
 	Unit       uuid.UUID   `json:"unit,omitzero" doc:"Absent for a role held globally."`
 	Assignment *Assignment `json:"assignment,omitzero" doc:"As recorded at the time. Absent if the caller may not read it in the registry."`
+	// Inherited is a pointer only so that a WhyRole can be compared.
+	Inherited *Succession `json:"inherited,omitzero" doc:"Present if the item's unit had closed, and the role held through its successors."`
+}
+
+// Succession is the way from a closed unit to the one that has its items.
+type Succession struct {
+	Units []uuid.UUID `json:"units" doc:"The closed unit, and then each successor."`
 }
 
 // judged is an event with the states of its item that the decision looked at.
@@ -128,7 +134,7 @@ func (v *viewer) why(ctx context.Context, flowName string, e judged) (Why, error
 		Permission: describePermission(*row),
 		Effective:  FlowPermission{Actor: e.Actor, Permissions: rights.Letters, Transitions: rights.Moves, Tabs: mapped(rights.Tabs, flow.TabAccess.String)},
 	}
-	why.Role = v.role(then, holding.Grant)
+	why.Role = v.role(then, holding)
 	if holder != nil && holding.Row.ID != uuid.Nil {
 		if holder, err = v.redact(ctx, holder); err != nil {
 			return Why{}, err
@@ -142,12 +148,16 @@ func (v *viewer) why(ctx context.Context, flowName string, e judged) (Why, error
 }
 
 // role describes the grant of a user in the past, or returns nil for none.
-func (v *viewer) role(then world.User, grant registry.Grant) *WhyRole {
+func (v *viewer) role(then world.User, holding access.Holding) *WhyRole {
+	grant, unit := holding.Grant, holding.Row.Values[flow.UnitField].ID()
 	if grant.Role == "" {
 		return nil
 	}
 	view := &RegistryView{user: v.user, rights: v.user.Rights(), known: then.Registry, on: then.Today, names: v.names}
 	role := &WhyRole{Code: grant.Role, Unit: view.name(grant.Unit)}
+	if heirs := then.Registry.Heirs(unit, then.Today); heirs != nil && grant.Unit != uuid.Nil {
+		role.Inherited = &Succession{mapped(append([]uuid.UUID{unit}, heirs...), view.name)}
+	}
 	if assignment := then.Registry.Assignment(grant.Assignment); view.rights.SeesAssignment(assignment) {
 		role.Assignment = new(view.assignmentRow(assignment))
 	}

@@ -92,6 +92,7 @@ type itemFilterFlags struct {
 	Unattended       bool   `help:"Only the items on which no departmental or personal actor remains."`
 	Inbox            bool   `help:"Only what was handed to the user."`
 	Overdue          bool   `help:"Only the items past their state's due."`
+	Stuck            bool   `help:"Only the items that nobody but a central actor is left to move forward."`
 	Deleted          bool   `help:"Deleted items instead of live ones, for auditors."`
 	AsOf             string `help:"The items as they were at that time, or at the end of that day." placeholder:"TIME"`
 	Where            string `help:"An expression that must be true of the item." placeholder:"EXPRESSION"`
@@ -100,7 +101,7 @@ type itemFilterFlags struct {
 func (f itemFilterFlags) filter() readmodels.Filter {
 	return readmodels.Filter{Kind: f.Kind, Flow: f.Flow, State: f.State, Year: f.Year, Type: f.Type, Unit: f.Unit, Person: f.Person,
 		SourceIdentifier: f.SourceIdentifier, Search: f.Search, View: f.View, AwaitingMe: f.AwaitingMe,
-		Unattended: f.Unattended, Deleted: f.Deleted, AsOf: f.AsOf, Where: f.Where, Inbox: f.Inbox, Overdue: f.Overdue}
+		Unattended: f.Unattended, Deleted: f.Deleted, AsOf: f.AsOf, Where: f.Where, Inbox: f.Inbox, Overdue: f.Overdue, Stuck: f.Stuck}
 }
 
 type exportTransitionsCommand struct {

@@ -25,6 +25,8 @@ type notificationFlags struct {
 	AccountingURL    string `help:"Where projects that are due are posted. Without it they stay pending." placeholder:"URL"`
 	AccountingSecret string `help:"The key that signs them: whsec_ and 24 to 64 bytes in base64. Prefer the variable." placeholder:"SECRET"`
 
+	AccountingUpdates bool `help:"Also tell accounting when a project is suspended, revoked, deleted or restored."`
+
 	Webhook       map[string]string `help:"Where every event of an item is posted. Repeat it for more receivers." mapsep:" " placeholder:"NAME=URL"`
 	WebhookSecret map[string]string `help:"The key that signs a webhook's requests. Prefer the variable." mapsep:" " placeholder:"NAME=SECRET"`
 
@@ -45,7 +47,7 @@ func (f notificationFlags) options() reactors.Options {
 		}
 	}
 	return reactors.Options{
-		NoMail: f.NoMail, MailFrom: f.MailFrom, Webhooks: webhooks, Retries: f.DeliveryRetries,
+		NoMail: f.NoMail, MailFrom: f.MailFrom, Webhooks: webhooks, Retries: f.DeliveryRetries, AccountingUpdates: f.AccountingUpdates,
 		SMTP: reactors.SMTP{
 			Server: f.SMTPServer, TLS: f.SMTPTLS, User: f.SMTPUser, Password: f.SMTPPassword, CAFile: f.SMTPCAFile,
 			Connections: f.SMTPConnections,

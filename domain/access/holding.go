@@ -64,7 +64,7 @@ func Grants(user world.User, actor *flow.Actor) (grants []registry.Grant) {
 	return grants
 }
 
-// Covers reports whether the user holds one of the actor's roles at the unit, above it or globally.
+// Covers reports whether the user holds one of the actor's roles globally, or at a unit that is in charge of this one.
 func Covers(user world.User, actor *flow.Actor, unit uuid.UUID) bool {
 	_, covered := covering(user, Grants(user, actor), unit)
 	return covered
@@ -79,7 +79,7 @@ func covering(user world.User, grants []registry.Grant, unit uuid.UUID) (registr
 			return grant, true
 		}
 	}
-	above := user.Registry.Ancestors(registry.Scientific, unit, user.Today)
+	above := user.Registry.InChargeOf(unit, user.Today)
 	for _, grant := range grants {
 		if slices.Contains(above, grant.Unit) {
 			return grant, true
@@ -94,7 +94,7 @@ func CoveredUnits(user world.User, actor *flow.Actor) (units []uuid.UUID, everyw
 		if grant.Unit == uuid.Nil {
 			return nil, true
 		}
-		units = append(append(units, grant.Unit), user.Registry.Descendants(registry.Scientific, grant.Unit, user.Today)...)
+		units = append(units, user.Registry.Charges(grant.Unit, user.Today)...)
 	}
 	return units, false
 }

@@ -14,7 +14,7 @@ type situation struct {
 	previous string
 }
 
-// A permission logic narrows a row of the permission table. It never widens it.
+// A permission logic narrows a row of the permission table. At most it puts a lesser move in place of one that it takes away.
 type logic struct {
 	name, doc string
 	// allPersonal makes a row that names one personal actor apply to the others too.
@@ -43,28 +43,34 @@ var logics = []logic{
 			}
 		}},
 	{name: "wfIdentityLogicMultipleOwnerPublicEngagementStatesJs", allPersonal: true,
-		doc: "No personal actor may move the item to `approved`, unless that is where it came from.",
+		doc: "No personal actor may move the item to `approved`, unless that is where it came from. Whoever loses that move may go to `submitted`.",
 		narrow: func(r *Rights, s situation) {
-			if r.Actor.View == flow.Personal && s.previous != "approved" {
-				r.Moves = slices.DeleteFunc(r.Moves, func(to string) bool { return to == "approved" })
+			if at := slices.Index(r.Moves, "approved"); at >= 0 && r.Actor.View == flow.Personal && s.previous != "approved" {
+				r.Moves[at] = "submitted"
+				r.Moves = expand(s.flow, s.state.Name, s.previous, r.Moves)
 			}
 		}},
 }
 
-func applyLogics(rights *Rights, s situation) {
-	for i := range s.state.Checks {
-		check := &s.state.Checks[i]
+// logicsOf returns the permission logics that a state applies to an actor.
+func logicsOf(state *flow.State, actor *flow.Actor) (applied []*logic) {
+	for i := range state.Checks {
+		check := &state.Checks[i]
 		if check.On != flow.Permissions {
 			continue
 		}
-		for _, l := range logics {
-			named := check.Actor == flow.AllActors || check.Actor == rights.Actor.Name
-			if l.name == check.Rule.Name && (named || l.allPersonal) {
-				l.narrow(rights, s)
+		for j, l := range logics {
+			named := check.Actor == flow.AllActors || check.Actor == actor.Name
+			if l.name == check.Rule.Name && (named || l.allPersonal && actor.View == flow.Personal) {
+				applied = append(applied, &logics[j])
 			}
 		}
 	}
+	return applied
 }
+
+// MayNarrow reports whether a logic has a say in an actor's rights in a state.
+func MayNarrow(state *flow.State, actor *flow.Actor) bool { return len(logicsOf(state, actor)) > 0 }
 
 // Catalog describes the permission logics.
 func Catalog() (catalog flow.Catalog) {

@@ -74,7 +74,9 @@ func Resolve(c *config.Config, f *flow.Flow, stateName, previous string, holding
 	if actor.MainOnly && holding.Associated && (actor.AssociatedWriteSetting == "" || !c.Bool(actor.AssociatedWriteSetting)) {
 		rights.onlyRead()
 	}
-	applyLogics(&rights, situation{c, f, state, previous})
+	for _, l := range logicsOf(state, actor) {
+		l.narrow(&rights, situation{c, f, state, previous})
+	}
 	if !rights.Can(Write) && !rights.Can(Create) {
 		rights.Tabs = slices.Clone(rights.Tabs)
 		for i := range rights.Tabs {

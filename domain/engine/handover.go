@@ -14,7 +14,7 @@ import (
 	"github.com/annali-cris/annali/domain/world"
 )
 
-// Handover gives one person's part in an item to another, from a day.
+// Handover gives one person's part in an item to another, from a day. Between two units, it replaces one with the other.
 type Handover struct {
 	From, To uuid.UUID
 	On       calendar.Day
@@ -40,6 +40,9 @@ func HandOver(user world.User, outside rules.Outside, it *item.Item, h Handover)
 			if rows := h.rows(&element, it.Elements[element.Name], whole); rows != nil {
 				patch.Elements[element.Name] = rows
 			}
+		}
+		if rows := h.unitRows(it.Elements[element.Name]); rows != nil {
+			patch.Elements[element.Name] = rows
 		}
 	}
 	if len(patch.Elements) == 0 {
@@ -72,6 +75,23 @@ func (h Handover) rows(element *flow.Element, stored []item.Row, whole calendar.
 			changes = append(changes, item.Values{RowID: id, RowRemove: item.Bool(true)})
 		default:
 			changes = append(changes, item.Values{RowID: id, flow.PersonField: to})
+		}
+	}
+	return changes
+}
+
+// unitRows changes the unit of the rows that name the first. If the other is there already, it takes over as the main one.
+func (h Handover) unitRows(stored []item.Row) (changes []item.Values) {
+	heir := slices.IndexFunc(stored, func(row item.Row) bool { return row.Values[flow.UnitField].ID() == h.To })
+	for _, row := range stored {
+		switch id := item.ID(row.ID); {
+		case row.Values[flow.UnitField].ID() != h.From:
+		case heir < 0:
+			changes = append(changes, item.Values{RowID: id, flow.UnitField: item.ID(h.To)})
+		default:
+			if changes = append(changes, item.Values{RowID: id, RowRemove: item.Bool(true)}); row.IsMain() {
+				changes = append(changes, item.Values{RowID: item.ID(stored[heir].ID), flow.RoleField: item.Text(flow.MainRole)})
+			}
 		}
 	}
 	return changes

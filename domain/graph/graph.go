@@ -10,6 +10,7 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/rules"
 	"github.com/annali-cris/annali/domain/words"
 )
 
@@ -30,7 +31,11 @@ type node struct {
 	// creators are the actors that create items, in the first state.
 	creators []string
 	signers  []string
-	moves    []move
+	// narrowed are the actors whose rights a logic may narrow.
+	narrowed []string
+	// accounting says that an item which enters the state is sent there.
+	accounting bool
+	moves      []move
 }
 
 // move leads to a node, or to one of two places that have no arrow.
@@ -63,6 +68,7 @@ func New(c *config.Config, name, current string, l lang.Language) (Graph, error)
 		for _, actor := range state.SignOffs {
 			n.signers = append(n.signers, short(f.Actor(actor).Label, l))
 		}
+		n.accounting = rules.SendsToAccounting(&state)
 		actors := map[int][]string{}
 		for i := range f.Actors {
 			actor := &f.Actors[i]
@@ -73,6 +79,9 @@ func New(c *config.Config, name, current string, l lang.Language) (Graph, error)
 				n.creators = append(n.creators, short(actor.Label, l))
 			}
 			row := state.Permission(actor.Name)
+			if row != nil && access.MayNarrow(&state, actor) {
+				n.narrowed = append(n.narrowed, short(actor.Label, l))
+			}
 			for _, to := range targets(names, resolve, row != nil && len(row.Guards) > 0) {
 				target := map[int]string{anywhere: flow.AllStates, previous: flow.PreviousState}[to]
 				if to >= 0 {
@@ -137,4 +146,23 @@ func (g Graph) target(m move) string {
 		return lang.T("the previous state", "lo stato precedente").In(g.language)
 	}
 	return g.nodes[m.to].label
+}
+
+// note is something to know of a state, beside its moves.
+type note struct {
+	sign, text string
+	about      []string
+}
+
+func (g Graph) notes(n node) (notes []note) {
+	if len(n.signers) > 0 {
+		notes = append(notes, note{"✓", lang.T("signed by", "firmata da").In(g.language), n.signers})
+	}
+	if n.accounting {
+		notes = append(notes, note{"€", lang.T("sent to", "inviata a").In(g.language), []string{lang.T("accounting", "contabilità").In(g.language)}})
+	}
+	if len(n.narrowed) > 0 {
+		notes = append(notes, note{"*", lang.T("a logic may narrow", "una logica può limitare").In(g.language), n.narrowed})
+	}
+	return notes
 }

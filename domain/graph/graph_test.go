@@ -8,6 +8,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/graph"
+	"github.com/annali-cris/annali/domain/internal/scene"
 	"github.com/annali-cris/annali/domain/lang"
 )
 
@@ -45,7 +46,20 @@ func TestADrawingFollowsSettingsAndKeepsLabelsAsText(t *testing.T) {
 	if svg.Cards[4].Current == "" || svg.Cards[3].Current != "" || strings.Contains(g.SVG(), "style") {
 		t.Errorf("want the last card alone marked, and no style:\n%s", g.SVG())
 	}
-	if text := g.Mermaid(); strings.Contains(text, "<") || !strings.Contains(text, `s3 -.->|"Owner"| s0`) {
+	if text := g.Mermaid(); strings.Contains(strings.ReplaceAll(text, "<br>", ""), "<") || !strings.Contains(text, `s3 -.->|"Owner"| s0`) {
 		t.Errorf("Mermaid:\n%s", text)
+	}
+}
+
+func TestTheProjectFlowShowsAccountingAndNarrowedRights(t *testing.T) {
+	g := scene.Must(graph.New(scene.World().Config, "project-centralized-bis-flow", "", lang.English))
+	var sent []string
+	for line := range strings.Lines(g.Mermaid()) {
+		if state, _, found := strings.Cut(line, "<br>sent to accounting"); found {
+			sent = append(sent, state[strings.Index(state, `"`)+1:])
+		}
+	}
+	if !slices.Equal(sent, []string{"Operative", "Concluded"}) || !strings.Contains(g.SVG(), "a logic may narrow") {
+		t.Errorf("%q are sent, in:\n%s", sent, g.Mermaid())
 	}
 }

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
-
-	"github.com/annali-cris/annali/domain/lang"
 )
 
 // Mermaid returns the graph as a Mermaid flowchart. Backward moves are dotted.
@@ -15,8 +13,8 @@ func (g Graph) Mermaid() string {
 	out.WriteString("flowchart TD\n")
 	for i, n := range g.nodes {
 		label := mermaidText(n.label)
-		if len(n.signers) > 0 {
-			label += "<br>" + mermaidText(lang.F("signed by %s", "firmata da %s", strings.Join(n.signers, ", ")).In(g.language))
+		for _, note := range g.notes(n) {
+			label += "<br>" + mermaidText(note.text+" "+strings.Join(note.about, ", "))
 		}
 		line(`s%d("%s")`, i, label)
 		if n.current {

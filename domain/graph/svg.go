@@ -78,8 +78,8 @@ func (g Graph) layout() layout {
 		if len(n.creators) > 0 {
 			rows = append(rows, row{to: anywhere, text: lang.T("+ created by", "+ creata da").In(g.language), actors: wrap(n.creators)})
 		}
-		if len(n.signers) > 0 {
-			rows = append(rows, row{to: anywhere, text: lang.T("✓ signed by", "✓ firmata da").In(g.language), actors: wrap(n.signers)})
+		for _, note := range g.notes(n) {
+			rows = append(rows, row{to: anywhere, text: note.sign + " " + note.text, actors: wrap(note.about)})
 		}
 		for _, m := range n.moves {
 			sign := "↓ "

@@ -147,7 +147,7 @@ func (r *Registry) InstallBuiltins() []Event {
 	return events
 }
 
-// Fixed reports whether the hierarchy is a shipped one, which cannot be changed.
+// Fixed reports whether the hierarchy is a shipped one, whose structure can only be extended.
 func (h *Hierarchy) Fixed() bool {
 	return slices.ContainsFunc(shippedHierarchies, func(shipped Hierarchy) bool { return shipped.Code == h.Code })
 }

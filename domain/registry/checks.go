@@ -121,8 +121,8 @@ func (c *checks) whileOpen(field string, unit *Unit, p calendar.Period, openEnde
 		return p.Intersect(unit.Period)
 	}
 	if !unit.Period.Covers(p) {
-		c.fail("unitNotOpen", field, ids(unit.ID), "Unit %s is open %s, not %s.", "La struttura %s è aperta %s, non %s.",
-			unit.Code, inWords(unit.Period), inWords(p))
+		c.fail("unitNotOpen", field, ids(unit.ID), "%s is open %s, not %s.", "%s è aperta %s, non %s.",
+			unit.Name, inWords(unit.Period), inWords(p))
 	}
 	return p
 }

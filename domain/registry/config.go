@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/annali-cris/annali/domain/calendar"
@@ -122,10 +123,42 @@ func (r *Registry) RolesAllowedAt(unitType string) []string {
 	return codes
 }
 
+// RolesIn returns the codes of a context's roles.
+func (r *Registry) RolesIn(context string) (codes []string) {
+	for role := range r.roles.all(r.revision) {
+		if slices.Contains(role.Contexts, context) {
+			codes = append(codes, role.Code)
+		}
+	}
+	return codes
+}
+
 // MainHierarchiesFirst returns all hierarchies: the scientific one, the central one, and then the others by code.
 func (r *Registry) MainHierarchiesFirst() []*Hierarchy {
 	all := r.Hierarchies()
 	rank := func(h *Hierarchy) int { return slices.Index([]string{Central, Scientific}, h.Code) }
 	slices.SortStableFunc(all, func(a, b *Hierarchy) int { return rank(b) - rank(a) })
 	return all
+}
+
+func (r *Registry) typeName(code string) lang.Text { return r.UnitType(code).Name }
+
+// RoleNames names some roles as alternatives, for a message.
+func (r *Registry) RoleNames(codes ...string) lang.Text {
+	return either(codes, func(code string) lang.Text { return cmp.Or(r.Role(code), &Role{Name: lang.T(code, code)}).Name })
+}
+
+func (r *Registry) contextNames(codes ...string) lang.Text {
+	return either(codes, func(code string) lang.Text { return r.Context(code).Name })
+}
+
+func either(codes []string, name func(string) lang.Text) (names lang.Text) {
+	for i, code := range codes {
+		if i == 0 {
+			names = lang.F("“%s”", "«%s»", name(code))
+		} else {
+			names = lang.F("%s / “%s”", "%s / «%s»", names, name(code))
+		}
+	}
+	return names
 }

@@ -53,13 +53,13 @@ func (d *Draft) checkAssignment(c *checks, a *Assignment) {
 	role, unit := d.state.Role(a.Role), d.state.Unit(a.Unit)
 	switch {
 	case role.Grouping == AnyMember:
-		c.fail("roleNotAssignable", "role", role.Members, "%s cannot be assigned: assign one of %q.",
-			"%s non si può assegnare: assegna uno tra %q.", role.Code, role.Members)
+		c.fail("roleNotAssignable", "role", role.Members, "“%s” cannot be assigned: assign %s.",
+			"«%s» non si può assegnare: assegna %s.", role.Name, d.state.RoleNames(role.Members...))
 	case unit == nil && !role.Global:
-		c.fail("roleNotGlobal", "unit", []string{role.Code}, "Role %s needs a unit.", "Il ruolo %s richiede una struttura.", role.Code)
+		c.fail("roleNotGlobal", "unit", []string{role.Code}, "“%s” needs a unit.", "«%s» richiede una struttura.", role.Name)
 	case unit != nil && !slices.Contains(role.UnitTypes, unit.Type):
-		c.fail("roleNotAllowed", "role", ids(unit.ID), "Role %s cannot be held at %s, a unit of type %s.",
-			"Il ruolo %s non si può avere in %s, struttura di tipo %s.", role.Code, unit.Code, unit.Type)
+		c.fail("roleNotAllowed", "role", ids(unit.ID), "“%s” cannot be held at %s, a unit of the type “%s”.",
+			"«%s» non si può avere in %s, struttura di tipo «%s».", role.Name, unit.Name, d.state.typeName(unit.Type))
 	}
 	if !c.ordered("to", a.Period) {
 		return
@@ -74,8 +74,8 @@ func (d *Draft) checkAssignment(c *checks, a *Assignment) {
 	}
 	for other := range d.state.AssignmentsOf(a.Person) {
 		if other.ID != a.ID && !other.Cancelled && other.Role == a.Role && other.Unit == a.Unit && other.Period.Overlaps(a.Period) {
-			c.fail("overlap", "from", ids(other.ID), "This person already holds %s there %s.",
-				"Questa persona ha già lì il ruolo %s %s.", a.Role, inWords(other.Period))
+			c.fail("overlap", "from", ids(other.ID), "This person already holds “%s” there %s.",
+				"Questa persona ha già lì il ruolo «%s» %s.", role.Name, inWords(other.Period))
 		}
 	}
 }
@@ -139,7 +139,7 @@ func (d *Draft) checkDelegation(c *checks, a *Assignment) {
 	}
 	if !isStaff || !staff.Period.Covers(a.Period) {
 		c.fail("delegateNotStaff", "person", ids(a.Person, a.Unit), "The delegate is not on the staff of %s throughout the delegation.",
-			"Il delegato non è nel personale di %s per tutta la delega.", d.state.Unit(a.Unit).Code)
+			"Il delegato non è nel personale di %s per tutta la delega.", d.state.Name(a.Unit))
 	}
 }
 

@@ -13,6 +13,10 @@ import (
 type Closure struct {
 	Closed    calendar.Day `json:"closed,omitzero" doc:"The last day on which the unit is open. Today by default."`
 	Successor string       `json:"successor,omitzero" doc:"The unit that takes its place."`
+	// NoSuccessor clears the successor, which a correction that names none would keep.
+	NoSuccessor bool `json:"-"`
+	// Restore brings back what ended with the closure, on the days that a later last day adds.
+	Restore bool `json:"-"`
 }
 
 // CloseUnit closes a unit, or corrects its last day, and ends its links and the memberships, roles and delegations held there.
@@ -22,28 +26,35 @@ func (d *Draft) CloseUnit(ref string, in Closure) (uuid.UUID, error) {
 		return uuid.Nil, err
 	}
 	var c checks
-	var successor *Unit
+	successor := unit.Successor
+	if in.NoSuccessor {
+		successor = uuid.Nil
+	}
+	last := cmp.Or(in.Closed, min(d.caller.Today, unit.Period.Last()))
 	if in.Successor != "" {
-		if successor = d.unit(&c, "successor", in.Successor); successor == nil {
+		named := d.unit(&c, "successor", in.Successor)
+		if named != nil && (named.ID == unit.ID || named.Period.Last() <= last || slices.Contains(d.state.Heirs(named.ID, calendar.Latest), unit.ID)) {
+			c.fail("successor", "successor", ids(named.ID), "The successor must be another unit, open after %s, which this one does not succeed.",
+				"Deve subentrare un'altra struttura, aperta dopo il %s, a cui questa non subentri a sua volta.", last)
+		}
+		if c.failed() {
 			return uuid.Nil, c.err()
 		}
+		successor = named.ID
 	}
-	return d.closeUnit(unit, cmp.Or(in.Closed, min(d.caller.Today, unit.Period.Last())), successor)
+	if err := d.closeUnit(unit, last, successor); err != nil || !in.Restore {
+		return unit.ID, err
+	}
+	d.restore(unit.ID)
+	return unit.ID, nil
 }
 
-func (d *Draft) closeUnit(unit *Unit, last calendar.Day, successor *Unit) (uuid.UUID, error) {
+func (d *Draft) closeUnit(unit *Unit, last calendar.Day, successor uuid.UUID) error {
 	var c checks
-	r, closed := d.state, UnitClosed{Unit: unit.ID, Closed: last, Successor: unit.Successor}
+	r, closed := d.state, UnitClosed{Unit: unit.ID, Closed: last, Successor: successor}
 	if c.lastDay("closed", last) && last < unit.Period.From {
-		c.fail("endBeforeStart", "closed", ids(unit.ID), "Unit %s cannot close before it opens, on %s.",
-			"La struttura %s non può chiudere prima di aprire, il %s.", unit.Code, unit.Period.From)
-	}
-	if successor != nil {
-		closed.Successor = successor.ID
-		if successor.ID == unit.ID || successor.Period.Last() <= last {
-			c.fail("successor", "successor", ids(successor.ID), "The successor must be another unit, open after %s.",
-				"Deve subentrare un'altra struttura, aperta dopo il %s.", last)
-		}
+		c.fail("endBeforeStart", "closed", ids(unit.ID), "%s cannot close before it opens, on %s.",
+			"%s non può chiudere prima di aprire, il %s.", unit.Name, unit.Period.From)
 	}
 	for _, h := range r.Hierarchies() {
 		var children []uuid.UUID
@@ -52,17 +63,17 @@ func (d *Draft) closeUnit(unit *Unit, last calendar.Day, successor *Unit) (uuid.
 		}
 		if children = distinct(children); len(children) > 0 {
 			c.fail("openChildren", "closed", ids(children...),
-				"Units remain under %s in hierarchy %s after %s (%d in all, such as %s). Move, detach or close them first.",
-				"Restano strutture sotto %s nella gerarchia %s dopo il %s (%d in tutto, come %s). Prima spostale, staccale o chiudile.",
-				unit.Code, h.Code, last, len(children), r.Unit(children[0]).Code)
+				"Units remain under %s in “%s” after %s (%d in all, such as %s). Move, detach or close them first.",
+				"Restano strutture sotto %s in «%s» dopo il %s (%d in tutto, come %s). Prima spostale, staccale o chiudile.",
+				unit.Name, h.Name, last, len(children), r.Name(children[0]))
 		}
 	}
 	if c.failed() || unit.Period.To == last && unit.Successor == closed.Successor {
-		return unit.ID, c.err()
+		return c.err()
 	}
 	closed.MailDue = d.mailDue(unit.ID, unit.Type)
 	d.emit(append(r.endings(unit.ID, last), closed)...)
-	return unit.ID, nil
+	return nil
 }
 
 // endings returns the events that end all that is tied to a unit after its last day.
@@ -94,4 +105,13 @@ func (d *Draft) ReopenUnit(ref string) (uuid.UUID, error) {
 		d.emit(UnitReopened{Unit: unit.ID, MailDue: d.mailDue(unit.ID, unit.Type)})
 	}
 	return unit.ID, nil
+}
+
+// RestoreUnit is ReopenUnit, which also brings back what ended with the closure. It does that for a unit that is reopened already, too.
+func (d *Draft) RestoreUnit(ref string) (uuid.UUID, error) {
+	id, err := d.ReopenUnit(ref)
+	if err == nil {
+		d.restore(id)
+	}
+	return id, err
 }

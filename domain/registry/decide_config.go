@@ -9,7 +9,6 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/calendar"
-	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 )
 
@@ -98,7 +97,7 @@ type HierarchyDefinition struct {
 	Structure []Nesting `json:"structure,omitzero" doc:"Which unit type may sit under which, in the order in which they show. With no parent: at the top."`
 }
 
-// DefineHierarchy creates or replaces a hierarchy type other than a shipped one.
+// DefineHierarchy creates or replaces a hierarchy type. A shipped one may be renamed and extended, but loses nothing.
 func (d *Draft) DefineHierarchy(code string, in HierarchyDefinition) error {
 	if err := d.rights.need(Admin); err != nil {
 		return err
@@ -107,8 +106,8 @@ func (d *Draft) DefineHierarchy(code string, in HierarchyDefinition) error {
 	next := Hierarchy{Code: c.code("code", code, maxCode), Name: c.name(in.Name), Category: oneOf(&c, "category", cmp.Or(in.Category, Sites), Sites, Union)}
 	current := d.state.Hierarchy(code)
 	if current != nil {
-		if next.Code = current.Code; current.Fixed() {
-			c.fixed("code", current.Code)
+		if next.Code = current.Code; current.Fixed() && in.Category == "" {
+			next.Category = current.Category
 		}
 	}
 	if len(in.Structure) == 0 {
@@ -124,6 +123,14 @@ func (d *Draft) DefineHierarchy(code string, in HierarchyDefinition) error {
 		}
 		if !slices.Contains(next.Structure, nesting) {
 			next.Structure = append(next.Structure, nesting)
+		}
+	}
+	for _, shipped := range shippedHierarchies {
+		lacks := func(n Nesting) bool { return !slices.Contains(next.Structure, n) }
+		if shipped.Code == next.Code && (shipped.Category != next.Category || slices.ContainsFunc(shipped.Structure, lacks)) {
+			c.fail("fixed", "structure", []string{next.Code},
+				"“%s” comes with Annali: you may add to its structure, but not take from it or change its office.",
+				"«%s» fa parte di Annali: puoi ampliarne la struttura, ma non ridurla né cambiarne l'ufficio.", shipped.Name)
 		}
 	}
 	var misplaced []uuid.UUID
@@ -184,9 +191,37 @@ func (d *Draft) DefineContext(code string, in ContextDefinition) error {
 	return nil
 }
 
+// LinkRoles makes exactly these the roles of a context, as defining each of those that change would.
+func (d *Draft) LinkRoles(code string, roles []string) error {
+	var c checks
+	context, wanted := d.context(&c, "code", code), d.roleCodes(&c, "roles", roles)
+	for _, role := range d.state.Roles() {
+		if c.failed() || slices.Contains(role.Contexts, context.Code) == slices.Contains(wanted, role.Code) {
+			continue
+		}
+		next := *role
+		if next.Contexts = slices.DeleteFunc(slices.Clone(role.Contexts),
+			func(code string) bool { return code == context.Code }); slices.Contains(wanted, role.Code) {
+			next.Contexts = slices.Sorted(slices.Values(append(next.Contexts, context.Code)))
+		}
+		if err := d.mayDefine(role, &next); err != nil {
+			return err
+		}
+		if len(next.Contexts) == 0 {
+			c.fail(refusal.Model, "roles", []string{role.Code}, "“%s” would be left with no context.", "«%s» resterebbe senza contesto.", role.Name)
+		} else if d.checkRole(&c, role, &next); !c.failed() {
+			d.emit(RoleDefined{next})
+		}
+	}
+	return c.err()
+}
+
 // inUse reports whether running a context would give rights that someone else looks after. It does
 // not while a new one is being set up: none of its roles is shipped, shared, held or in a group with another's.
 func (r *Registry) inUse(context string) bool {
+	if slices.ContainsFunc(shippedContexts, func(shipped Context) bool { return shipped.Code == context }) {
+		return true
+	}
 	own := func(code string) bool { return slices.Equal(r.Role(code).Contexts, []string{context}) }
 	for _, role := range r.Roles() {
 		if slices.Contains(role.Contexts, context) && slices.ContainsFunc(r.Gives(role.Code), func(code string) bool { return !own(code) }) {
@@ -198,7 +233,7 @@ func (r *Registry) inUse(context string) bool {
 			return true
 		}
 	}
-	return slices.ContainsFunc(shippedContexts, func(shipped Context) bool { return shipped.Code == context })
+	return false
 }
 
 // define emits the event of a definition, unless it is the one in force.
@@ -210,66 +245,4 @@ func define[V any](d *Draft, current *V, next V, e Event) {
 
 func (c *checks) fixed(field, code string) {
 	c.fail("fixed", field, []string{code}, "%s comes with Annali and cannot be changed.", "%s fa parte di Annali e non si può modificare.", code)
-}
-
-// PlaceDefinition is a whole place.
-type PlaceDefinition struct {
-	Locality   string `json:"locality,omitzero" doc:"The id of a locality, such as municipality-058091. Required."`
-	Address    string `json:"address,omitzero" doc:"Required."`
-	PostalCode string `json:"postalCode,omitzero"`
-	CareOf     string `json:"careOf,omitzero"`
-}
-
-// CreatePlace adds a place, or returns the one that is just the same.
-func (d *Draft) CreatePlace(in PlaceDefinition) (uuid.UUID, error) {
-	next, err := d.place(in, "")
-	if err != nil {
-		return uuid.Nil, err
-	}
-	for place := range d.state.Places() {
-		if next.ID = place.ID; next == *place {
-			return place.ID, nil
-		}
-	}
-	next.ID = d.caller.NewID()
-	d.emit(PlaceDefined{Place: next})
-	return next.ID, nil
-}
-
-// EditPlace corrects a place, for a caller who manages every unit that is there.
-func (d *Draft) EditPlace(ref string, in PlaceDefinition) (uuid.UUID, error) {
-	current := d.state.FindPlace(ref)
-	if current == nil {
-		return uuid.Nil, NoSuchPlace()
-	}
-	next, err := d.place(in, current.Locality)
-	if next.ID = current.ID; err != nil || next == *current {
-		return current.ID, err
-	}
-	events := []Event{PlaceDefined{Place: next}}
-	for unit := range d.state.Units() {
-		if unit.Place != current.ID {
-			continue
-		}
-		if _, err := d.managedUnit(unit.ID.String()); err != nil && !d.rights.Has(Admin) {
-			return uuid.Nil, err
-		}
-		events = append(events, UnitChanged{Unit: unit.ID, Place: &next.ID, MailDue: d.mailDue(unit.ID, unit.Type)})
-	}
-	d.emit(events...)
-	return current.ID, nil
-}
-
-// place checks a place. It may keep the locality that it has, even if that has since closed.
-func (d *Draft) place(in PlaceDefinition, keptLocality string) (Place, error) {
-	if err := d.rights.need(Admin, SitesOffice, UnionOffice); err != nil {
-		return Place{}, err
-	}
-	var c checks
-	place := Place{Locality: c.required("locality", in.Locality, maxShort), Address: c.required("address", in.Address, maxName),
-		PostalCode: c.text("postalCode", in.PostalCode, maxCode), CareOf: c.text("careOf", in.CareOf, maxName)}
-	if place.Locality != "" && place.Locality != keptLocality && !d.caller.LocalityExists(place.Locality) {
-		known[Place](&c, "locality", place.Locality, nil, lang.T("locality", "la località"))
-	}
-	return place, c.err()
 }

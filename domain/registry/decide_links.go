@@ -52,7 +52,7 @@ func (d *Draft) PlaceUnit(hierarchy string, in Placement) error {
 }
 
 // MoveUnit ends a unit's link on the day before and starts the new one. With
-// no end given, that lasts until the next link already recorded.
+// no end given, that lasts until the next link already recorded. After an end, the old link resumes.
 func (d *Draft) MoveUnit(hierarchy string, in Placement) error {
 	h, unit, err := d.linked(hierarchy, in.Unit)
 	if err != nil {
@@ -71,6 +71,7 @@ func (d *Draft) MoveUnit(hierarchy string, in Placement) error {
 			ended.To = next.Period.To
 		}
 	}
+	ended = ended.Intersect(calendar.Period{To: in.To})
 	rest := links.without(ended)
 	var c checks
 	span := d.span(&c, h, unit, in, calendar.Period{From: day, To: cmp.Or(in.To, rest.untilNext(day).To)})
@@ -143,8 +144,8 @@ func placed(h *Hierarchy, unit *Unit, span Span) UnitPlaced {
 }
 
 func notPlaced(h *Hierarchy, unit *Unit, day calendar.Day) error {
-	return refusal.Fail("notPlaced", "from", "Unit %s is not in hierarchy %s on %s. Place it first.",
-		"La struttura %s non è nella gerarchia %s il %s. Prima collocala.", unit.Code, h.Code, day)
+	return refusal.Fail("notPlaced", "from", "%s is not in “%s” on %s. Place it first.",
+		"%s non è in «%s» il %s. Prima collocala.", unit.Name, h.Name, day)
 }
 
 // span checks a new link against all but the unit's own other links.
@@ -160,11 +161,11 @@ func (d *Draft) span(c *checks, h *Hierarchy, unit *Unit, in Placement, days cal
 	if parent != nil {
 		span.Unit, span.Period = parent.ID, c.whileOpen("parent", parent, span.Period, in.To.IsZero())
 		if path, from := d.state.pathUp(h.Code, parent.ID, unit.ID, span.Period); path != nil {
-			c.fail("cycle", "parent", ids(path...), "Under %s, unit %s would be its own ancestor on %s.",
-				"Sotto %s, la struttura %s sarebbe antenata di sé stessa il %s.", parent.Code, unit.Code, from)
+			c.fail("cycle", "parent", ids(path...), "Under %s, %s would be its own ancestor on %s.",
+				"Sotto %s, %s sarebbe antenata di sé stessa il %s.", parent.Name, unit.Name, from)
 		}
 	}
-	c.nests("parent", h, Nesting{d.state.typeOf(span.Unit), unit.Type}, span.Unit)
+	d.nests(c, "parent", h, Nesting{d.state.typeOf(span.Unit), unit.Type}, span.Unit)
 	d.checkLead(c, h, unit, span)
 	return span
 }
@@ -187,21 +188,21 @@ func (r *Registry) pathUp(hierarchy string, unit, ancestor uuid.UUID, during cal
 func (c *checks) oneParent(unit *Unit, links timeline, days calendar.Period) {
 	for _, link := range links {
 		if link.Period.Overlaps(days) {
-			c.fail("overlap", "from", ids(unit.ID, link.Unit), "Unit %s is already placed %s. Move or detach it instead.",
-				"La struttura %s è già collocata %s. Spostala o staccala.", unit.Code, inWords(link.Period))
+			c.fail("overlap", "from", ids(unit.ID, link.Unit), "%s is already placed %s. Move or detach it instead.",
+				"%s è già collocata %s. Spostala o staccala.", unit.Name, inWords(link.Period))
 		}
 	}
 }
 
-func (c *checks) nests(field string, h *Hierarchy, nesting Nesting, other uuid.UUID) {
+func (d *Draft) nests(c *checks, field string, h *Hierarchy, nesting Nesting, other uuid.UUID) {
 	switch {
 	case slices.Contains(h.Structure, nesting):
 	case nesting.Parent == "":
-		c.fail("structure", field, nil, "Hierarchy %s does not allow type %s at the top.",
-			"La gerarchia %s non ammette il tipo %s al primo livello.", h.Code, nesting.Child)
+		c.fail("structure", field, nil, "“%s” does not allow the type “%s” at the top.",
+			"«%s» non ammette il tipo «%s» al primo livello.", h.Name, d.state.typeName(nesting.Child))
 	default:
-		c.fail("structure", field, ids(other), "Hierarchy %s does not allow type %s under type %s.",
-			"La gerarchia %s non ammette il tipo %s sotto il tipo %s.", h.Code, nesting.Child, nesting.Parent)
+		c.fail("structure", field, ids(other), "“%s” does not allow the type “%s” under the type “%s”.",
+			"«%s» non ammette il tipo «%s» sotto il tipo «%s».", h.Name, d.state.typeName(nesting.Child), d.state.typeName(nesting.Parent))
 	}
 }
 
@@ -217,7 +218,7 @@ func (d *Draft) checkLead(c *checks, h *Hierarchy, unit *Unit, span Span) {
 	for other, link := range d.state.links.at(h.Code, span.Unit, span.Period, d.state.revision) {
 		if link.Lead && other != unit.ID {
 			c.fail("lead", "lead", ids(other), "%s is the lead institute of this seat %s.", "%s è istituto guida di questa sede %s.",
-				d.state.Unit(other).Code, inWords(link.Period))
+				d.state.Name(other), inWords(link.Period))
 		}
 	}
 }

@@ -87,9 +87,9 @@ func (d *Draft) mayDefine(current, next *Role) error {
 	for _, role := range opened {
 		if !d.rights.administers(role.Contexts) {
 			return refusal.New(refusal.Forbidden,
-				"Putting %s in a group or in another context takes the administrator role of every context that it has: %s.",
-				"Per mettere %s in un gruppo o in un altro contesto serve il ruolo di amministratore di ogni suo contesto: %s.",
-				role.Code, strings.Join(role.Contexts, ", "))
+				"Putting “%s” in a group or in another context takes the administrator role of every context that it has: %s.",
+				"Per mettere «%s» in un gruppo o in un altro contesto serve il ruolo di amministratore di ogni suo contesto: %s.",
+				role.Name, d.state.contextNames(role.Contexts...))
 		}
 	}
 	return nil
@@ -139,7 +139,7 @@ func (d *Draft) checkHeld(c *checks, field string, role *Role) {
 		}
 	}
 	if len(barred) > 0 {
-		c.fail("roleNotAllowed", field, ids(barred...), "Role %s has assignments that this would not allow. End them first.",
-			"Il ruolo %s ha assegnazioni che non sarebbero più ammesse. Prima chiudile.", role.Code)
+		c.fail("roleNotAllowed", field, ids(barred...), "“%s” has assignments that this would not allow. End them first.",
+			"«%s» ha assegnazioni che non sarebbero più ammesse. Prima chiudile.", role.Name)
 	}
 }

@@ -38,6 +38,7 @@ type UnitChange struct {
 	Place          *string       `json:"place,omitzero"`
 	Character      *string       `json:"character,omitzero"`
 	Opened         *calendar.Day `json:"opened,omitzero"`
+	Restore        bool          `json:"restore,omitzero" doc:"In a correction of opened: what began on the old day begins on the new one."`
 }
 
 func (change UnitChange) onTopOf(u *Unit) NewUnit {
@@ -114,8 +115,8 @@ func (d *Draft) unitDetails(in NewUnit, current *Unit) (UnitDetails, error) {
 		details.Type = unitType.Code
 		unchanged := current != nil && current.Type == unitType.Code && current.Period.From == in.Opened
 		if !unchanged && !unitType.Period.Has(in.Opened) {
-			c.fail("unitTypeNotValid", "type", []string{unitType.Code}, "Unit type %s is not valid on %s.",
-				"Il tipo di struttura %s non è valido il %s.", unitType.Code, in.Opened)
+			c.fail("unitTypeNotValid", "type", []string{unitType.Code}, "The type “%s” is not valid on %s.",
+				"Il tipo «%s» non è valido il %s.", unitType.Name, in.Opened)
 		}
 	}
 	return details, c.err()
@@ -136,18 +137,30 @@ func (d *Draft) EditUnit(ref string, change UnitChange) (uuid.UUID, error) {
 	if err != nil {
 		return uuid.Nil, err
 	}
+	if change.Opened == nil || *change.Opened <= unit.Period.From {
+		return d.editUnit(unit, change)
+	}
+	return unit.ID, d.Try(func() error {
+		if _, err := d.editUnit(unit, change); err != nil {
+			return err
+		}
+		var c checks
+		if early := d.state.tiedTo(unit.ID, calendar.Period{To: *change.Opened - 1}); len(early) > 0 {
+			c.fail("unitNotOpen", "opened", early, "The unit has links, members or roles before %s.",
+				"La struttura ha collegamenti, persone o ruoli prima del %s.", *change.Opened)
+		}
+		return c.err()
+	})
+}
+
+func (d *Draft) editUnit(unit *Unit, change UnitChange) (uuid.UUID, error) {
 	in := change.onTopOf(unit)
 	next, err := d.unitDetails(in, unit)
 	if err != nil {
 		return uuid.Nil, err
 	}
 	var c checks
-	if c.ordered("opened", calendar.Period{From: in.Opened, To: unit.Period.To}) && in.Opened > unit.Period.From {
-		if early := d.state.tiedTo(unit.ID, calendar.Period{To: in.Opened - 1}); len(early) > 0 {
-			c.fail("unitNotOpen", "opened", early, "The unit has links, members or roles before %s.",
-				"La struttura ha collegamenti, persone o ruoli prima del %s.", in.Opened)
-		}
-	}
+	c.ordered("opened", calendar.Period{From: in.Opened, To: unit.Period.To})
 	if next.Type != unit.Type {
 		d.checkRetyped(&c, unit, next.Type)
 	}
@@ -161,6 +174,9 @@ func (d *Draft) EditUnit(ref string, change UnitChange) (uuid.UUID, error) {
 		Place: changed(unit.Place, next.Place), Character: changed(unit.Character, next.Character),
 		Opened: changed(unit.Period.From, in.Opened), MailDue: d.mailDue(unit.ID, unit.Type) || d.mailDue(unit.ID, next.Type),
 	})
+	if change.Restore && in.Opened != unit.Period.From {
+		d.redateOpening(unit.ID, unit.Period.From)
+	}
 	return unit.ID, nil
 }
 
@@ -200,10 +216,10 @@ func (r *Registry) tiedTo(unit uuid.UUID, during calendar.Period) []string {
 func (d *Draft) checkRetyped(c *checks, unit *Unit, unitType string) {
 	for _, h := range d.state.Hierarchies() {
 		for _, link := range d.state.Links(h.Code, unit.ID) {
-			c.nests("type", h, Nesting{d.state.typeOf(link.Unit), unitType}, link.Unit)
+			d.nests(c, "type", h, Nesting{d.state.typeOf(link.Unit), unitType}, link.Unit)
 		}
 		for child := range d.state.links.at(h.Code, unit.ID, always, d.state.revision) {
-			c.nests("type", h, Nesting{unitType, d.state.typeOf(child)}, child)
+			d.nests(c, "type", h, Nesting{unitType, d.state.typeOf(child)}, child)
 		}
 	}
 	var barred []uuid.UUID
@@ -213,8 +229,8 @@ func (d *Draft) checkRetyped(c *checks, unit *Unit, unitType string) {
 		}
 	}
 	if len(barred) > 0 {
-		c.fail("roleNotAllowed", "type", ids(barred...), "The unit has roles that type %s does not allow.",
-			"La struttura ha ruoli che il tipo %s non ammette.", unitType)
+		c.fail("roleNotAllowed", "type", ids(barred...), "The unit has roles that the type “%s” does not allow.",
+			"La struttura ha ruoli che il tipo «%s» non ammette.", d.state.typeName(unitType))
 	}
 }
 
@@ -256,46 +272,4 @@ func (d *Draft) CreateInstitute(in NewInstitute) ([]uuid.UUID, error) {
 		}
 	}
 	return created, c.err()
-}
-
-// UnitCopy says how a copy differs from its original. It needs a new code, and opens today by default.
-type UnitCopy struct {
-	UnitChange
-	CloseOriginal bool `json:"closeOriginal,omitzero" doc:"Close the original on the day before, with the copy as its successor."`
-}
-
-// CopyUnit opens a unit like another, under the same parents in the hierarchies that the caller manages.
-func (d *Draft) CopyUnit(ref string, in UnitCopy) (uuid.UUID, error) {
-	original, err := d.managedUnit(ref)
-	if err != nil {
-		return uuid.Nil, err
-	}
-	if !slices.Contains(d.state.UnitType(original.Type).Categories, Copyable) {
-		return uuid.Nil, refusal.Fail("notCopyable", "type", "Units of type %s cannot be copied.",
-			"Le strutture di tipo %s non si possono copiare.", original.Type)
-	}
-	template := *original
-	template.Code, template.Period.From = "", 0
-	id, err := d.createUnit(in.onTopOf(&template), original.ID)
-	if err != nil {
-		return uuid.Nil, err
-	}
-	opened := d.state.Unit(id).Period.From
-	for _, h := range d.state.Hierarchies() {
-		link, placed := d.state.Link(h.Code, original.ID, min(opened, original.Period.Last()))
-		if !placed || d.rights.manage(h.Category) != nil {
-			continue
-		}
-		placement := Placement{Unit: id.String(), From: opened}
-		if link.Unit != uuid.Nil {
-			placement.Parent = link.Unit.String()
-		}
-		if err := d.PlaceUnit(h.Code, placement); err != nil {
-			return uuid.Nil, err
-		}
-	}
-	if in.CloseOriginal {
-		_, err = d.closeUnit(original, min(opened-1, original.Period.Last()), d.state.Unit(id))
-	}
-	return id, err
 }

@@ -98,13 +98,23 @@ func (d *Draft) Bootstrap(since calendar.Day) (uuid.UUID, error) {
 	return admin, nil
 }
 
-// keepSuperuser refuses a change after which only the operator could run the registry.
+// keepSuperuser refuses a change after which there is a new day, from today on, on which only the operator could run the registry.
 func (d *Draft) keepSuperuser(field string) error {
-	if d.caller.User == uuid.Nil || !d.rights.Has(Superuser) || len(d.state.Holding(Superuser, uuid.Nil, d.caller.Today)) > 0 {
+	lost := d.rights.registry.superuserDays().apartFrom(d.state.superuserDays()).within(calendar.Period{From: d.caller.Today})
+	if d.caller.User == uuid.Nil || len(lost) == 0 {
 		return nil
 	}
-	return refusal.Fail("lastSuperuser", field,
-		"Nobody would hold SUPERUTENTE. Give it to someone else first.", "Nessuno avrebbe più SUPERUTENTE. Assegnalo prima a qualcun altro.")
+	return refusal.Fail("lastSuperuser", field, "Nobody would be a superuser %s. Give the role to someone else first.",
+		"Nessuno sarebbe più superutente %s. Assegna prima il ruolo a qualcun altro.", inWords(lost[0].Period))
+}
+
+func (r *Registry) superuserDays() (days timeline) {
+	for a := range r.assignmentsTo(Superuser, uuid.Nil) {
+		if held := a.Period.Intersect(r.Person(a.Person).stay()); !a.Cancelled && !held.Empty() {
+			days = days.with(Span{Period: held})
+		}
+	}
+	return days
 }
 
 // NoSuchUnit is the refusal of a request about a unit that does not exist.

@@ -62,11 +62,11 @@ func (e UnitChanged) apply(r *Registry) error {
 }
 
 func (e UnitClosed) apply(r *Registry) error {
-	return r.changeUnit(e.Unit, func(u *Unit) { u.Period.To, u.Successor = e.Closed, e.Successor })
+	return r.setClosure(e.Unit, e.Closed, e.Successor)
 }
 
 func (e UnitReopened) apply(r *Registry) error {
-	return r.changeUnit(e.Unit, func(u *Unit) { u.Period.To, u.Successor = 0, uuid.Nil })
+	return r.setClosure(e.Unit, 0, uuid.Nil)
 }
 
 func (e UnitPlaced) apply(r *Registry) error {

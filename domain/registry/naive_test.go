@@ -98,7 +98,7 @@ func (n *naive) place(h, unit, parent, from, to int) bool {
 func (n *naive) move(h, unit, parent, from, to int) bool {
 	cells := &n.parent[h][unit]
 	old := cells[from]
-	for day := from; day < days && cells[day] == old; day++ {
+	for day := from; day < days && cells[day] == old && (to == noEnd || day <= to); day++ {
 		cells[day] = nowhere
 	}
 	free := run(from, func(day int) bool { return cells[day] == nowhere })

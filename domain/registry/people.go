@@ -81,6 +81,11 @@ func (p *Profile) identifiers() []string {
 
 func (p *Profile) labels() []string {
 	labels := p.identifiers()
+	for _, field := range [][2]string{{labelEmail, p.Email}, {labelORCID, p.ORCID}} {
+		if field[1] != "" {
+			labels = append(labels, label(field[0], field[1]))
+		}
+	}
 	for _, key := range words.Keys(p.displayName()) {
 		labels = append(labels, labelName+key)
 	}
@@ -156,4 +161,10 @@ func (r *Registry) Members(kind string, unit uuid.UUID, during calendar.Period) 
 func distinct(ids []uuid.UUID) []uuid.UUID {
 	slices.SortFunc(ids, func(a, b uuid.UUID) int { return bytes.Compare(a[:], b[:]) })
 	return slices.Compact(ids)
+}
+
+// LacksMembership reports whether a person who has not left is without one of the two memberships on a day. An account has none.
+func (r *Registry) LacksMembership(p *Person, on calendar.Day) bool {
+	return !p.Account && !p.Erased && r.Active(p.ID, on) &&
+		slices.ContainsFunc(MembershipKinds(), func(kind string) bool { return r.MemberOf(kind, p.ID, on) == uuid.Nil })
 }

@@ -49,10 +49,13 @@ type Registry struct {
 
 const (
 	labelUnitCode    = "c"
+	labelEmail       = "e"
 	labelFingerprint = "f"
 	labelTokenHash   = "h"
 	labelTokenID     = "k"
 	labelName        = "n"
+	labelORCID       = "o"
+	labelSuccessor   = "p"
 	labelStaffNumber = "s"
 	labelTaxCode     = "t"
 	labelUsername    = "u"

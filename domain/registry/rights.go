@@ -2,7 +2,6 @@ package registry
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 
@@ -46,7 +45,7 @@ func (r Rights) need(roles ...string) error {
 	if r.Has(roles...) {
 		return nil
 	}
-	return refusal.New(refusal.Forbidden, "This takes the role %s.", "Serve il ruolo %s.", strings.Join(roles, " / "))
+	return refusal.New(refusal.Forbidden, "This takes the role %s.", "Serve il ruolo %s.", r.registry.RoleNames(roles...))
 }
 
 // manage checks that the user's office manages what has one of these categories.
@@ -126,23 +125,33 @@ func (r Rights) mayAssign(code string, unit uuid.UUID) error {
 	if role == nil || code == Superuser {
 		return r.need(Superuser)
 	}
+	if r.founds(role) {
+		return nil
+	}
 	if !slices.ContainsFunc(role.Contexts, func(code string) bool {
 		context := r.registry.Context(code)
 		return r.hasAt(unit, context.Administrator, context.Manager)
 	}) {
 		return refusal.New(refusal.Forbidden,
-			"Assigning %s takes the administrator or manager role of context %s, at that unit, above it or globally.",
-			"Per assegnare %s serve il ruolo di amministratore o gestore del contesto %s, in quella struttura, sopra di essa o globale.",
-			code, strings.Join(role.Contexts, " / "))
+			"Assigning “%s” takes the administrator or manager role of context %s, at that unit, above it or globally.",
+			"Per assegnare «%s» serve il ruolo di amministratore o gestore del contesto %s, in quella struttura, sopra di essa o globale.",
+			role.Name, r.registry.contextNames(role.Contexts...))
 	}
 	for _, context := range r.registry.contextsRunBy(code) {
 		if !r.hasAt(unit, context.Administrator) {
 			return refusal.New(refusal.Forbidden,
-				"%s gives power over context %s: only its administrator may assign it.",
-				"%s dà potere sul contesto %s: solo il suo amministratore può assegnarlo.", code, context.Code)
+				"“%s” gives power over the context “%s”: only its administrator may assign it.",
+				"«%s» dà potere sul contesto «%s»: solo il suo amministratore può assegnarlo.", role.Name, context.Name)
 		}
 	}
 	return nil
+}
+
+// founds reports whether the user is an ADMIN, and the role that of the administrator of a context which nobody uses yet.
+func (r Rights) founds(role *Role) bool {
+	own := r.registry.Context(role.Contexts[0])
+	return own != nil && own.Administrator == role.Code && r.Has(Admin) && !r.registry.inUse(own.Code) &&
+		!slices.ContainsFunc(r.registry.contextsRunBy(role.Code), func(c *Context) bool { return r.registry.inUse(c.Code) })
 }
 
 // contextsRunBy returns the contexts whose administrator or manager a holder of the role is.
@@ -163,7 +172,8 @@ func (r Rights) mayGive(role string, unit uuid.UUID, to *Person) error {
 			"Solo ADMIN assegna ruoli a un'utenza che non è una persona.")
 	}
 	// Or whoever ran a context for a week, by delegation say, could run it for good.
-	if to.ID == r.user && !r.Has(Superuser) && len(r.registry.contextsRunBy(role)) > 0 {
+	// An ADMIN may hold an account's token, so that is no other person either.
+	if (to.ID == r.user || to.Account && r.founds(r.registry.Role(role))) && !r.Has(Superuser) && len(r.registry.contextsRunBy(role)) > 0 {
 		return refusal.New(refusal.Forbidden, "You cannot give yourself a role that runs a context.", "Non puoi assegnarti un ruolo che governa un contesto.")
 	}
 	return nil

@@ -57,6 +57,24 @@ func (t timeline) without(cut calendar.Period) timeline {
 	return rest
 }
 
+// within returns the parts of the spans that lie in a period.
+func (t timeline) within(days calendar.Period) (parts timeline) {
+	for _, span := range t {
+		if span.Period = span.Period.Intersect(days); !span.Period.Empty() {
+			parts = append(parts, span)
+		}
+	}
+	return parts
+}
+
+// apartFrom returns the parts of the spans on whose days another timeline has none.
+func (t timeline) apartFrom(other timeline) timeline {
+	for _, span := range other {
+		t = t.without(span.Period)
+	}
+	return t
+}
+
 // with returns the timeline in which the span replaces whatever its days held.
 func (t timeline) with(added Span) timeline {
 	spans := append(t.without(added.Period), added)
@@ -123,6 +141,17 @@ func (t *timelines) at(name string, unit uuid.UUID, during calendar.Period, revi
 			}
 		}
 	}
+}
+
+// everAt returns the subjects that were ever recorded as tied to a unit.
+func (t *timelines) everAt(name string, unit uuid.UUID) (subjects []uuid.UUID) {
+	for key := range t.byUnit.from(unitKey{unit: unit, name: name}) {
+		if key.unit != unit || key.name != name {
+			break
+		}
+		subjects = append(subjects, key.id)
+	}
+	return subjects
 }
 
 // always is every day.

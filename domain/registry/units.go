@@ -56,6 +56,16 @@ func (r *Registry) FindPlace(ref string) *Place {
 // Places yields all places.
 func (r *Registry) Places() iter.Seq[*Place] { return r.places.all(r.revision) }
 
+// UnitsAt returns the units that have a place, closed ones too.
+func (r *Registry) UnitsAt(place uuid.UUID) (units []*Unit) {
+	for unit := range r.Units() {
+		if unit.Place == place && place != uuid.Nil {
+			units = append(units, unit)
+		}
+	}
+	return units
+}
+
 // Unit returns the unit with an id, or nil.
 func (r *Registry) Unit(id uuid.UUID) *Unit { return r.units.get(id, r.revision) }
 

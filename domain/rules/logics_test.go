@@ -169,7 +169,7 @@ func TestPermissionLogics(t *testing.T) {
 		{"wfIdentityLogicMultipleOwnerPublicEngagementStatesJs", pen, "reopened", "owner",
 			situation{previous: "submitted"}, situation{previous: "approved"}, "rw submitted", "rw approved submitted"},
 		{"wfIdentityLogicMultipleOwnerPublicEngagementStatesJs", pen, "reopened", "internalRepresentative",
-			situation{previous: "submitted"}, situation{previous: "approved"}, "rw", "rw approved"},
+			situation{previous: "submitted"}, situation{previous: "approved"}, "rw submitted", "rw approved"},
 	}
 	eachRule(t, flow.PermissionLogic, cases, func(c permissionCase) string { return c.calls }, func(t *testing.T, c permissionCase, _ flow.Call) {
 		for s, want := range map[situation]string{c.when: c.narrowed, c.unless: c.whole} {

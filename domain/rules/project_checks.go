@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/annali-cris/annali/domain/flow"
@@ -9,7 +10,7 @@ import (
 
 var projectChecks = []rule{
 	hasRow("administrativeOwnerValidatorProject", administrator),
-	hasRow("grantorValidatorProject", "grantor"),
+	{names: "grantorValidatorProject", doc: "`grantor` has a row, and each has a `name`.", needs: "grantor", run: grantorsAreNamed},
 	{names: "projectCallValidator", doc: "There is a `call`.", needs: "call", run: func(c *Context, _ []string) { c.need("call") }},
 	{names: "changeItemTypeIdForNotSynchronizedItemValidator", doc: "`type` is unchanged, or the item was never sent to accounting.", run: typeFixedOnceSent},
 	{names: "changeItemTypeForSynchronizedItemValidator", doc: "`type` is unchanged, or stays under the same top-level type.", run: typeStaysInFamily},
@@ -18,7 +19,7 @@ var projectChecks = []rule{
 		doc: "The user's owner row does not end before the effective end: a replaced owner only reads."},
 	inOrder("expenditureStartDateAndExpenditureEndDateValidator", "expenditureStartDate", "expenditureEndDate"),
 	inOrder("projectEndDateAndExpenditureEndDateValidator", endDate, "expenditureEndDate"),
-	{names: "checkDateExtensionValidator", doc: "Each extension ends after `endDate`, and no two end on one day.",
+	{names: "checkDateExtensionValidator", doc: "Each extension has an end, which is after `endDate`, and no two end on one day.",
 		needs: "extension.endDate endDate", run: extensionsExtend},
 	{names: "ownerValidatorWithStartEndDateProject", doc: "An owner is in charge on `startDate`.", needs: "owner.startDate startDate", run: ownerAtStart},
 	{names: "contributorAndOwnerStartDateValidator", doc: "Every owner and contributor row has a `startDate`.",
@@ -27,8 +28,15 @@ var projectChecks = []rule{
 		doc: "The dates of owner and contributor rows lie between `startDate` and the effective end."},
 	{names: "uniqueIdentifierProject", run: sourceIsFree,
 		doc: "No other live item of the kind has this `sourceIdentifier`. An `identifier` is never given twice, so it needs no check."},
-	{names: "wfUgovPjSenderValidatorProject", needs: "startDate endDate currency internalCost owner " + units + ".role", run: readyForAccounting,
+	{names: accountingSender, needs: "startDate endDate currency internalCost owner " + units + ".role", run: readyForAccounting,
 		doc: "The item is legacy, or has what accounting needs: title, dates, currency, `internalCost`, an owner and a main unit with an accounting code. Unless it is legacy, the event then says that it is due to be sent."},
+}
+
+const accountingSender = "wfUgovPjSenderValidatorProject"
+
+// SendsToAccounting reports whether entering a state, or saving in it, can make an item due at accounting.
+func SendsToAccounting(state *flow.State) bool {
+	return slices.ContainsFunc(state.Checks, func(check flow.Check) bool { return check.Rule.Name == accountingSender })
 }
 
 func typeFixedOnceSent(c *Context, _ []string) {
@@ -72,10 +80,28 @@ func ownerStillInCharge(c *Context, _ []string) {
 	}
 }
 
+func grantorsAreNamed(c *Context, _ []string) {
+	c.needRow("grantor")
+	for _, row := range c.rows("grantor") {
+		if c.Kind.Element("grantor").Field("name") != nil && row.Values["name"].IsZero() && c.vouchesFor("grantor", row) {
+			c.failRow("grantor", row.ID, "give the name.", "indica il nome.")
+		}
+	}
+}
+
+// vouchesFor reports whether the step writes a row or moves the item forward. A stored row that is incomplete holds up nothing else.
+func (c *Context) vouchesFor(element string, row item.Row) bool {
+	return c.Move != nil && !c.backward() ||
+		!slices.ContainsFunc(c.Before.Elements[element], func(old item.Row) bool { return old.ID == row.ID && maps.Equal(old.Values, row.Values) })
+}
+
 func extensionsExtend(c *Context, _ []string) {
 	for _, row := range c.rows("extension") {
 		switch end := row.Values[endDate]; {
 		case end.IsZero():
+			if c.vouchesFor("extension", row) {
+				c.failRow("extension", row.ID, "give the new end date.", "indica la nuova data di fine.")
+			}
 		case c.has(endDate) && !isAfter(end, c.get(endDate)):
 			c.failRow("extension", row.ID, "%s must be after the project's end, %s.", "%s deve seguire la fine del progetto, %s.", end, c.get(endDate))
 		case c.count("extension", row.Values, endDate) > 1:

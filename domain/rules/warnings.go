@@ -20,12 +20,14 @@ const (
 	NegativeDuration = "negativeDuration"
 	MoneyDecimals    = "moneyDecimals"
 	DuplicateCUP     = "duplicateCup"
+	afterSpending    = "afterSpending"
 )
 
 // CUPAttribute holds a project's CUP, the code that Italy gives to each publicly funded project.
 const CUPAttribute = "cup"
 
 const (
+	spendingEnd         = "expenditureEndDate"
 	firstYear, lastYear = 1900, 2100
 	// maxWarnings keeps an answer short when a whole column of rows is wrong in the same way.
 	maxWarnings = 100
@@ -66,7 +68,7 @@ func Warnings(w world.World, it *item.Item, events []item.Event) []Warning {
 	}
 	review.judge(&flow.Element{Fields: kind.Attributes}, item.Row{Values: it.Attributes}, 0)
 	for i := range kind.Elements {
-		if element := &kind.Elements[i]; review.all || elements[element.Name] {
+		if element := &kind.Elements[i]; review.all || elements[element.Name] || review.changed[place{Path: flow.Path{Field: spendingEnd}}] {
 			for n, row := range it.Elements[element.Name] {
 				review.judge(element, row, n+1)
 			}
@@ -121,6 +123,10 @@ func (r *review) judge(element *flow.Element, row item.Row, number int) {
 			warn(ImplausibleYear, implausibleYear(field, value))
 			warn(NegativeDuration, negativeDuration(field, value))
 			warn(MoneyDecimals, moneyDecimals(field, value))
+		}
+		if spent := r.item.Get(spendingEnd); element.Name == "extension" && field.Name == endDate && !spent.IsZero() && isAfter(value, spent) &&
+			(due(endDate) || r.changed[place{Path: flow.Path{Field: spendingEnd}}]) {
+			warn(afterSpending, lang.F("%s is after the end of the spending period, %s.", "%s segue la fine del periodo di spesa, %s.", value, spent))
 		}
 		if name := startOf(field); name != "" && (due(field.Name) || due(name)) {
 			start := row.Values[name]

@@ -16,6 +16,8 @@ func TestWarnings(t *testing.T) {
 		scene
 		want string
 	}{
+		{prj, scene{creation: true, is: "expenditureEndDate: 2026-06-30, extension: [{endDate: 2026-06-30}, {endDate: 2026-07-01}]"},
+			"afterSpending:extension.endDate"},
 		{lab, scene{creation: true, is: reversed}, "endBeforeStart:endDate"},
 		{lab, scene{creation: true, is: "startDate: 2026-03-01, endDate: 2026-03-01"}, ""},
 		{lab, scene{creation: true, is: "endDate: 1950-03-01"}, ""},

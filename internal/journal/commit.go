@@ -16,6 +16,7 @@ import (
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/who"
+	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/eventstore"
 )
 
@@ -35,6 +36,8 @@ type Caller struct {
 	Request []byte
 	// DryRun decides the command and stores nothing.
 	DryRun bool
+	// Expect, if set, must accept the registry and the configuration that a command on either is decided on.
+	Expect func(world.World) error
 }
 
 // CallerOf returns the Caller of a command with no key.

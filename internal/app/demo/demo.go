@@ -17,6 +17,9 @@ func Fill(ctx context.Context, a *app.App) error {
 	if err != nil || complete {
 		return err
 	}
+	if _, err := a.Commands.LoadLocalities(ctx, commands.Caller{Operator: true}, localities); err != nil {
+		return fmt.Errorf("make the demo's localities: %w", err)
+	}
 	for _, s := range stories {
 		if _, err := s.tell(ctx, a); err != nil {
 			return fmt.Errorf("make the demo: %w", err)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/locality"
 	"github.com/annali-cris/annali/domain/registry"
 )
 
@@ -47,8 +48,17 @@ var units = []registry.NewUnit{
 	{Code: "RSU", Name: "Sede RSU di Valdilume", Type: "unionSeat", Hierarchy: registry.UnionSeats},
 }
 
+var since = calendar.Of(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
+
+// localities are invented, under codes that ISTAT does not use.
+var localities = locality.Edition{List: locality.Municipalities, On: since, Entries: []locality.Locality{
+	{ID: "region-99", Level: locality.Region, Code: "99", Description: locality.Description{Name: "Alture"}},
+	{ID: "province-999", Level: locality.Province, Code: "999", Description: locality.Description{Name: "Valdilume", Parent: "region-99"}},
+	{ID: "municipality-999001", Level: locality.Municipality, Code: "999001", Description: locality.Description{Name: "Valdilume", Parent: "province-999"}},
+	{ID: "municipality-999002", Level: locality.Municipality, Code: "999002", Description: locality.Description{Name: "Pratoalto", Parent: "province-999"}},
+}}
+
 func institution(d *registry.Draft) error {
-	since := calendar.Of(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
 	_, err := d.Bootstrap(since)
 	errs := []error{err}
 	for _, unit := range units {

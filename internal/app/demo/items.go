@@ -109,7 +109,9 @@ func (s story) tell(ctx context.Context, a *app.App) (uuid.UUID, error) {
 		} else if mover == "owner" {
 			mover = owner
 		}
-		request := engine.Request{Import: true, Moves: []engine.Move{{To: to, Comment: comments[to], Acknowledge: WarningsOf[to]}}}
+		// Only this year's last moves send mail, and hand the item to someone.
+		request := engine.Request{Import: s.yearsAgo > 0 || i < strings.Count(s.path, " "),
+			Moves: []engine.Move{{To: to, Comment: comments[to], Acknowledge: WarningsOf[to]}}}
 		if outcome.State.State == "reopened" {
 			request.Patch.Attributes = item.Values{"location": item.Text("Polo scientifico, edificio nuovo")}
 		}

@@ -127,6 +127,13 @@ func (t Teller) Grounds(kind *flow.Kind, names readmodels.Names, role *readmodel
 			text += t.T(", since %s", ", dal %s", t.Day(role.Assignment.From))
 		}
 		reasons = append(reasons, Reason{t.T("Through the role", "Per il ruolo"), text})
+		if role.Inherited != nil {
+			var line []string
+			for _, unit := range role.Inherited.Units {
+				line = append(line, t.World.Registry.Name(unit))
+			}
+			reasons = append(reasons, Reason{t.T("As the successor of a closed unit", "Come subentrante di una struttura chiusa"), strings.Join(line, " → ")})
+		}
 	}
 	if row != nil {
 		named := ElementOf(kind, element, *row)

@@ -18,9 +18,11 @@ func configOperation(id, method, path, summary string) huma.Operation {
 	return huma.Operation{OperationID: id, Method: method, Path: path, Summary: summary, Tags: []string{"Configuration"}}
 }
 
-// configured returns the caller's world with the configuration that a command left, or would leave.
+// configured returns the caller's world with the configuration that a command left, or would leave, and tags the answer.
 func (c *call) configured(outcome commands.ConfigOutcome) world.World {
-	return world.New(c.User.Registry, outcome.State, c.User.Now)
+	w := world.New(c.User.Registry, outcome.State, c.User.Now)
+	c.tag(w, c.record)
+	return w
 }
 
 // KeyPath names a setting or a label.

@@ -261,7 +261,7 @@ func TestDailyWork(t *testing.T) {
 		helpdesk.With("If-Match", "").Post(lab+"/restore", nil).Want(200).Has("revision", "6")
 		helpdesk.Post(lab+"/restore", nil).Want(409)
 		expectList(t, owner, "q=undone", "Undone")
-		owner.Get(lab+"/events/6/why").Want(200).Has("needed", "helpdesk").Has("role.code", "helpdesk")
+		owner.Get(lab+"/events/6/why").Want(200).Has("needed", "helpdesk").Has("role.code", "helpdesk.laboratory")
 	})
 
 	live := annalitest.Projected(t, s.Pool)

@@ -53,17 +53,15 @@ type ItemTarget struct {
 	IfMatch string `header:"If-Match" doc:"The item's ETag, or * for whatever it is now. Required."`
 }
 
-// target reads If-Match. A tag that is no revision matches none, and a weak one counts: a proxy that compresses makes it weak.
+// target reads If-Match. A tag that is no revision matches none.
 func (in ItemTarget) target() commands.Target {
 	target := commands.Target{Item: in.Item, AnyRevision: strings.TrimSpace(in.IfMatch) == "*"}
-	for tag := range strings.SplitSeq(in.IfMatch, ",") {
-		if tag = strings.TrimSpace(tag); tag != "" {
-			revision, err := strconv.ParseUint(strings.Trim(strings.TrimPrefix(tag, "W/"), `"`), 10, 62)
-			if err != nil {
-				revision = 1 << 62
-			}
-			target.Revisions = append(target.Revisions, int64(revision))
+	for _, tag := range tagsOf(in.IfMatch) {
+		revision, err := strconv.ParseUint(tag, 10, 62)
+		if err != nil {
+			revision = 1 << 62
 		}
+		target.Revisions = append(target.Revisions, int64(revision))
 	}
 	return target
 }

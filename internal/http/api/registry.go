@@ -11,7 +11,9 @@ import (
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -92,7 +94,19 @@ func (sort recordSort[T]) answer(c *call, outcome commands.RecordOutcome, err er
 	if err != nil {
 		return nil, err
 	}
-	return answer(sort.show(readmodels.ViewRegistryAfter(c.User, outcome.State), outcome))
+	shown, err := sort.show(readmodels.ViewRegistryAfter(c.User, outcome.State), outcome)
+	c.conclude(outcome, readmodels.Record{Sort: "/registry" + sort.path, Name: outcome.ID.String()}, &shown)
+	return answer(shown, err)
+}
+
+// conclude gives the answer to a command on the registry its ETag and, if its body has room for them, its warnings.
+func (c *call) conclude(outcome commands.RecordOutcome, record readmodels.Record, body any) {
+	c.tag(world.New(outcome.State, c.User.Config, c.User.Now), record)
+	if warned, has := body.(interface {
+		Warn(lang.Language, []refusal.Failure)
+	}); has {
+		warned.Warn(c.Language, outcome.State.Warnings(outcome.Events, c.User.Today))
+	}
 }
 
 // orEmpty returns a body that may be left out.
@@ -106,7 +120,7 @@ func orEmpty[T any](body *T) (given T) {
 // decodingOf returns how a body is decoded. In the registry's changes null clears a field, as it does in an item's.
 func decodingOf(body any) json.Options {
 	switch body.(type) {
-	case *registry.PersonChange, *registry.StaffFile, *registry.UnitChange, *registry.UnitCopy, *registry.Redating:
+	case *registry.PersonChange, *registry.StaffFile, *registry.UnitChange, *registry.UnitCopy, *registry.Redating, **Closure:
 		return nullClears
 	}
 	return json.DefaultOptionsV2()

@@ -31,10 +31,23 @@ type (
 	ContextBody struct {
 		RepeatedCode
 		registry.ContextDefinition
+		Roles []string `json:"roles,omitzero" doc:"Exactly the roles that are to be in it. If absent, they stay as they are."`
 	}
 	RoleBody struct {
 		RepeatedCode
 		registry.RoleDefinition
+	}
+)
+
+// A role and a place, with room for a command's warnings.
+type (
+	DefinedRole struct {
+		*registry.Role
+		readmodels.Warned
+	}
+	DefinedPlace struct {
+		*registry.Place
+		readmodels.Warned
 	}
 )
 
@@ -62,7 +75,9 @@ func definition[B interface{ repeatedCode() string }, T any](s *server, name, pa
 			if err != nil {
 				return nil, err
 			}
-			return answer(read(readmodels.ViewRegistryAfter(c.User, outcome.State), in.Code))
+			defined, err := read(readmodels.ViewRegistryAfter(c.User, outcome.State), in.Code)
+			c.conclude(outcome, c.record, &defined)
+			return answer(defined, err)
 		})
 }
 
@@ -93,7 +108,7 @@ func (s *server) registryDefinitionRoutes() {
 		})
 	definition(s, "Context", "/contexts", "a context", (*readmodels.RegistryView).Context,
 		func(code string, in ContextBody) commands.RecordChange {
-			return commands.DefineContext(code, in.ContextDefinition)
+			return commands.DefineContextWithRoles(code, in.ContextDefinition, in.Roles)
 		})
 
 	ask(s, "listRoles", "/roles", "List the roles", func(v *readmodels.RegistryView, in *struct {
@@ -102,7 +117,11 @@ func (s *server) registryDefinitionRoutes() {
 	}) (readmodels.Page[*registry.Role], error) {
 		return v.Roles(in.Context, in.Paging)
 	})
-	definition(s, "Role", "/roles", "a role", (*readmodels.RegistryView).Role,
+	definition(s, "Role", "/roles", "a role",
+		func(v *readmodels.RegistryView, code string) (DefinedRole, error) {
+			role, err := v.Role(code)
+			return DefinedRole{Role: role}, err
+		},
 		func(code string, in RoleBody) commands.RecordChange {
 			return commands.DefineRole(code, in.RoleDefinition)
 		})
@@ -113,8 +132,9 @@ type PlacePath struct {
 	Place string `path:"place" doc:"The place's UUID."`
 }
 
-var placeRecords = recordSort[*registry.Place]{"/places", func(v *readmodels.RegistryView, outcome commands.RecordOutcome) (*registry.Place, error) {
-	return v.Place(outcome.ID.String())
+var placeRecords = recordSort[DefinedPlace]{"/places", func(v *readmodels.RegistryView, outcome commands.RecordOutcome) (DefinedPlace, error) {
+	place, err := v.Place(outcome.ID.String())
+	return DefinedPlace{Place: place}, err
 }}
 
 func (s *server) placeRoutes() {

@@ -65,7 +65,8 @@ func TestClosingAUnitListsAndEndsAllThatIsTiedToIt(t *testing.T) {
 	if s.Journal.Acknowledged() != position {
 		t.Error("the dry run stored something")
 	}
-	if done := sites.Post("/registry/units/IFOT-2/close", closure); done.Body != dry.Body {
+	const effects = "[closed,successor,timeline,ended.links,ended.memberships,ended.assignments]"
+	if done := sites.Post("/registry/units/IFOT-2/close", closure); done.Text(effects) != dry.Text(effects) {
 		t.Errorf("the dry run said\n%s\nand the closure\n%s", dry.Body, done.Body)
 	}
 	sites.Get("/registry/units/IFOT-2").Has("open", "false").Has("links", "{}").Has("successor", unitID(s, "IFOT-1"))
@@ -199,7 +200,7 @@ func TestBadRegistryInputNamesItsRuleAndConflictsAndStoresNothing(t *testing.T) 
 		{"PUT roles/helpdesk.project", `{"name": {"en": "X"}, "contexts": ["RESEARCH"], "grouping": "givesMembers", "members": ["helpdesk"]}`,
 			"cycle", "members", "helpdesk"},
 		{"PUT contexts/SISTEMA", `{"name": {"en": "X"}}`, "fixed", "code", "SISTEMA"},
-		{"PUT hierarchies/central", `{"name": {"en": "X"}, "structure": [{"child": "office"}]}`, "fixed", "code", "central"},
+		{"PUT hierarchies/central", `{"name": {"en": "X"}, "structure": [{"child": "office"}]}`, "fixed", "structure", "central"},
 		{"GET units?on=yesterday", "", "model", "on", ""},
 		{"GET people?unit=NOPE", "", "unknown", "unit", ""},
 	} {

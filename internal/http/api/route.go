@@ -17,6 +17,7 @@ import (
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/http/share"
+	"github.com/annali-cris/annali/readmodels"
 )
 
 // requestTimeout bounds the work of one request, so that a store that hangs gives a 503.
@@ -35,6 +36,10 @@ type call struct {
 	// Request.Body itself, and adds a hash of what it read to Caller.Request.
 	Request  *http.Request
 	Response http.ResponseWriter
+
+	// record is the one that If-Match is about. A successful answer has etag, if it is set.
+	record readmodels.Record
+	etag   string
 }
 
 type callKey struct{}
@@ -75,6 +80,7 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 	op.Path = prefix + op.Path
 	op.Parameters = append(op.Parameters, &huma.Param{Name: "Annali-Min-Position", In: "header", Schema: &huma.Schema{Type: "string"},
 		Description: "The Annali-Position of a command, perhaps from another server, that this request must see."})
+	versions := versioningOf(&op, isCommand)
 	body, hasBody := reflect.TypeFor[I]().FieldByName("Body")
 	if op.MaxBodyBytes == 0 {
 		op.MaxBodyBytes = maxBodyBytes
@@ -117,6 +123,7 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 	}
 	huma.Register(s.api, op, func(ctx context.Context, input *I) (*O, error) {
 		c := ctx.Value(callKey{}).(*call)
+		versions.apply(c, isCommand)
 		output, err := handle(ctx, c, input)
 		if err != nil {
 			problem := s.problemFor(c.Response, c.Request, err)
@@ -124,6 +131,9 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 				s.RecordRefusal(c.Request, c.User.ID, problem.Status)
 			}
 			return nil, problem
+		}
+		if c.etag != "" {
+			c.Response.Header().Set("ETag", c.etag)
 		}
 		if isCommand {
 			c.Response.Header().Set("Annali-Position", s.Journal.Acknowledged().String())

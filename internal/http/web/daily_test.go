@@ -20,11 +20,11 @@ func TestAnOfficesDayInTheBrowser(t *testing.T) {
 	office, other := browsertest.As(t, s.URL, "physics.office"), browsertest.As(t, s.URL, "research")
 
 	office.Check("inbox").In("#awaiting").See("for less than a day").Click("Lenses for satellites")
-	office.In("#moves").See("Above 50,000 euros a contract needs two signatures.").Click("Send for signing")
+	office.In("#moves").Click("Still needed").See("Above 50,000 euros a contract needs two signatures.").Click("Send for signing")
 	office.In("#moves").See("The sign-off of “Legal office” is missing.")
 	signBoth := func() {
 		other.Go("/").In("#awaiting").Click("Lenses for satellites")
-		other.Click("Sign").See("You have signed.")
+		other.Click("Sign as Legal office").See("You have signed.")
 		s.As("accounting").Post(big+"/sign-offs", nil).Want(200)
 		office.Go(big).In("#sign-offs").See("Silvia Galli", "Franco Villa")
 	}

@@ -2,7 +2,12 @@ package web
 
 import (
 	"context"
+	"slices"
 	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/annali-cris/annali/domain/registry"
 
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/words"
@@ -34,10 +39,15 @@ func mountPickers(s *site.Site) {
 
 func pickPeople(_ context.Context, c *site.Call) error {
 	r, terms := c.User.Registry, words.Terms(c.Value("q"))
+	atUnit := func(person uuid.UUID) bool {
+		return c.Value("unit") == "" ||
+			slices.ContainsFunc(registry.MembershipKinds(),
+				func(kind string) bool { return r.MemberOf(kind, person, c.User.Today).String() == c.Value("unit") })
+	}
 	var options []ui.Option
 	if len(terms) > 0 {
 		for _, id := range r.PeopleNamed(terms[0]) {
-			if person := r.Person(id); len(options) < suggestions && !person.Account &&
+			if person := r.Person(id); len(options) < suggestions && !person.Account && atUnit(id) &&
 				(r.Active(id, c.User.Today) || c.Value("left") == "true" && !person.Erased) && words.Match(words.Keys(person.Name()), terms) {
 				options = append(options, ui.Option{Value: id.String(), Label: person.Name(), Detail: r.Name(r.Affiliation(id, c.User.Today))})
 			}

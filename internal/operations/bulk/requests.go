@@ -48,12 +48,12 @@ func (s Service) Move(user world.User, caller commands.Caller, move BulkMove) (*
 	return b, nil
 }
 
-// BulkHandover asks that one person's part in items go to another.
+// BulkHandover asks that one person's part in items, or one unit's, go to another.
 type BulkHandover struct {
-	From  string       `json:"from" doc:"A person, by UUID or username."`
+	From  string       `json:"from" doc:"A person, by UUID or username, or else a unit."`
 	To    string       `json:"to"`
 	On    calendar.Day `json:"on,omitzero" doc:"The first day of the new person. By default today."`
-	Items []Listed     `json:"items,omitzero" doc:"By default, every item that names the first person and that the caller may change."`
+	Items []Listed     `json:"items,omitzero" doc:"By default, every item that names the first person and that the caller may change; for a unit, only those that are stuck."`
 	As    string       `json:"as,omitzero"`
 }
 
@@ -63,7 +63,11 @@ func (s Service) HandOver(ctx context.Context, user world.User, caller commands.
 	items := request.Items
 	if err == nil && items == nil {
 		var rows []readmodels.ItemRow
-		rows, err = s.All(ctx, user, readmodels.Filter{Person: handover.From.String()})
+		filter := readmodels.Filter{Person: handover.From.String()}
+		if user.Registry.Unit(handover.From) != nil {
+			filter = readmodels.Filter{Unit: handover.From.String(), Stuck: true}
+		}
+		rows, err = s.All(ctx, user, filter)
 		for _, row := range rows {
 			items = append(items, Listed{Item: row.ID.String()})
 		}
@@ -91,6 +95,12 @@ func (h BulkHandover) resolve(user world.User) (engine.Handover, error) {
 		err = required("from")
 	case h.To == "":
 		err = required("to")
+	case from == nil && user.Registry.FindUnit(h.From) != nil:
+		closed, heir := user.Registry.FindUnit(h.From), user.Registry.FindUnit(h.To)
+		if heir == nil || heir == closed || !heir.Period.Has(user.Today) {
+			return engine.Handover{}, refusal.Fail(refusal.Model, "to", "Choose another unit, which is open.", "Scegli un'altra struttura, che sia aperta.")
+		}
+		return engine.Handover{From: closed.ID, To: heir.ID, On: on, As: h.As}, nil
 	case from == nil:
 		err = refusal.Fail(refusal.Model, "from", "There is no person %.100q.", "La persona %.100q non esiste.", h.From)
 	case to == nil || to.Erased || to.Account:

@@ -1,10 +1,12 @@
 package reactors
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/registry"
@@ -64,7 +66,22 @@ func (s source) accountingPayload(ctx context.Context, d delivery) ([]byte, erro
 	if err != nil {
 		return nil, err
 	}
-	return payload[project]{Type: "project.due", Timestamp: entry.At, Data: s.project(r, it)}.encode()
+	return payload[project]{Type: cmp.Or(accountingUpdate(entry.Event), "project.due"), Timestamp: entry.At, Data: s.project(r, it)}.encode()
+}
+
+// accountingUpdate returns the type of the message which says that a project has stopped or is back, or "" if an event says neither.
+func accountingUpdate(e event.Event) string {
+	switch e := e.(type) {
+	case item.Deleted:
+		return "project.deleted"
+	case item.Restored:
+		return "project.restored"
+	case item.Moved:
+		if !e.AccountingDue {
+			return map[string]string{"suspended": "project.suspended", "cancelledAfterOperative": "project.revoked"}[e.To]
+		}
+	}
+	return ""
 }
 
 // afterCommand applies the rest of a command's events: a save may be due, and be followed by a move.

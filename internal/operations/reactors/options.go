@@ -26,6 +26,8 @@ type Options struct {
 	MailFrom   string
 	SMTP       SMTP
 	Accounting Endpoint
+	// AccountingUpdates also tells accounting when a project that it was sent is suspended, revoked, deleted or restored.
+	AccountingUpdates bool
 	// Webhooks are by name. What is pending follows a name to a new URL.
 	Webhooks map[string]Endpoint
 	// Retries are the pauses after each failed attempt. One more failure makes a dead letter.

@@ -31,14 +31,19 @@ type planner struct {
 }
 
 func (p *planner) plan(ctx context.Context, b batch) error {
-	told := map[uuid.UUID][]uuid.UUID{}
-	for some := range slices.Chunk(slices.DeleteFunc(slices.Clone(b.events), p.tellsNobody), foldAtOnce) {
+	told, updates := map[uuid.UUID][]uuid.UUID{}, map[uuid.UUID]bool{}
+	mayUpdate := func(e *journal.Followed) bool { return p.options.AccountingUpdates && accountingUpdate(e.Event) != "" }
+	needNoItem := func(e *journal.Followed) bool { return p.tellsNobody(e) && !mayUpdate(e) }
+	for some := range slices.Chunk(slices.DeleteFunc(slices.Clone(b.events), needNoItem), foldAtOnce) {
 		if err := p.journal.Follower.Fold(ctx, some); err != nil {
 			return err
 		}
 		for _, e := range some {
 			var err error
-			if told[e.ID], err = p.toldOf(ctx, e); err != nil {
+			if updates[e.ID] = mayUpdate(e) && e.After.State.SentToAccounting; !p.tellsNobody(e) {
+				told[e.ID], err = p.toldOf(ctx, e)
+			}
+			if err != nil {
 				return fmt.Errorf("plan the mail of event %d of %s: %w", e.Revision, e.Record.Stream, err)
 			}
 			e.Before, e.After = nil, nil
@@ -46,7 +51,7 @@ func (p *planner) plan(ctx context.Context, b batch) error {
 	}
 	var planned []delivery
 	for _, e := range b.events {
-		planned = p.add(planned, e, told[e.ID])
+		planned = p.add(planned, e, told[e.ID], updates[e.ID])
 	}
 	if err := p.queue.add(ctx, b.after, markOf(b.events[len(b.events)-1].Record), planned, p.journal.Clock()); err != nil {
 		return err
@@ -59,8 +64,8 @@ func (p *planner) plan(ctx context.Context, b batch) error {
 	return nil
 }
 
-// add plans the deliveries of one event, given the people who get a mail about it.
-func (p *planner) add(planned []delivery, e *journal.Followed, told []uuid.UUID) []delivery {
+// add plans the deliveries of one event, given the people who get a mail about it, and whether it is an update for accounting.
+func (p *planner) add(planned []delivery, e *journal.Followed, told []uuid.UUID, update bool) []delivery {
 	to := func(destination string, person uuid.UUID) {
 		id := deliveryID(e.ID, destination, person)
 		planned = append(planned, delivery{ID: id, Event: markOf(e.Record), Destination: destination, Person: person})
@@ -69,7 +74,7 @@ func (p *planner) add(planned []delivery, e *journal.Followed, told []uuid.UUID)
 		for name := range p.options.Webhooks {
 			to(toWebhook+name, uuid.Nil)
 		}
-		if item.DueAtAccounting(change) {
+		if item.DueAtAccounting(change) || update {
 			to(toAccounting, uuid.Nil)
 		}
 	}

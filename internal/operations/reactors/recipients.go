@@ -8,7 +8,6 @@ import (
 	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
-	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/who"
 	"github.com/annali-cris/annali/domain/world"
 )
@@ -86,7 +85,7 @@ func candidates(w world.World, f *flow.Flow, it *item.Item, central bool) (peopl
 			if actor.View == flow.Personal {
 				people = append(people, row.Values[flow.PersonField].ID())
 			} else if unit := row.Values[flow.UnitField].ID(); unit != uuid.Nil {
-				places = append(append(places, unit), w.Registry.Ancestors(registry.Scientific, unit, w.Today)...)
+				places = append(places, w.Registry.InChargeOf(unit, w.Today)...)
 			}
 		}
 		for _, role := range actor.Roles {

@@ -114,6 +114,23 @@ func TestAccounting(t *testing.T) {
 	})
 }
 
+func TestAccountingLearnsThatAProjectHasStoppedOnlyIfItAsks(t *testing.T) {
+	t.Parallel()
+	for asks, want := range map[bool]string{false: "project.due project.due",
+		true: "project.due project.suspended project.due project.revoked project.deleted project.restored"} {
+		accounting := startReceiver(t)
+		s := start(t, reactors.Options{NoMail: true, Accounting: accounting.Endpoint, AccountingUpdates: asks})
+		helpdesk := s.As("helpdesk")
+		helpdesk.Delete(helpdesk.Create(demo.ProjectFlow, "Never sent")).Want(204)
+		path, _ := operative(s, "Stopped")
+		helpdesk.Move(path, "suspended", "operative", "cancelledAfterOperative", "draft")
+		helpdesk.Delete(path).Want(204)
+		helpdesk.Post(path+"/restore", nil).Want(200)
+		settle(t, s)
+		expect(t, "types", fieldOf(accounting.take(), "type"), want)
+	}
+}
+
 func TestProjectsWaitForAnAccountingThatIsUnsetOrDown(t *testing.T) {
 	t.Parallel()
 	s := start(t, reactors.Options{NoMail: true})

@@ -121,7 +121,8 @@ func (p pages) changeValue(_ context.Context, c *site.Call) (*records.Form, erro
 	}
 	list := dictionariesTopic.below(d.Name)
 	f := &records.Form{Title: title, Lead: value.Code, Trail: dictionariesTopic.trail(c, ui.Link{Label: dictionaryLabel(c, d), URL: list}),
-		Submit: c.T("Save", "Salva"), Edits: true, Groups: records.Fields(valueFields(c, d, value)...), Aliases: map[string]string{}}
+		Submit: c.T("Save", "Salva"), Edits: true, Groups: records.Fields(valueFields(c, d, value)...), Aliases: map[string]string{},
+		Record: readmodels.Record{Sort: "/dictionaries", Name: d.Name, Code: value.Code}}
 	for _, field := range []string{"code", "parent", "flow", "withdrawn"} {
 		f.Aliases["values.0."+field] = field
 	}

@@ -82,7 +82,7 @@ func (p pages) hierarchies(_ context.Context, c *site.Call) error {
 			lines = append(lines, cmp.Or(records.Labels(types, parent), c.T("At the top", "Al primo livello"))+" → "+strings.Join(children[parent], ", "))
 		}
 		table.Add(records.Cell{Text: h.Name.In(c.Language), Detail: h.Code}, records.Text(records.Labels(categories(c), h.Category)),
-			records.Text(strings.Join(lines, "\n")), editCell(c, isAdmin(c) && !h.Fixed(), hierarchiesTopic.below(h.Code)+"/edit"))
+			records.Text(strings.Join(lines, "\n")), editCell(c, isAdmin(c), hierarchiesTopic.below(h.Code)+"/edit"))
 	}
 	return hierarchiesTopic.render(c, offer(isAdmin(c), c.T("New hierarchy", "Nuova gerarchia"), hierarchiesTopic.path+"/new", records.Primary),
 		records.Card("", nil, table.Draw()))
@@ -128,7 +128,8 @@ func (p pages) roles(_ context.Context, c *site.Call) error {
 				held = records.Cell{Text: c.T("Through its members", "Tramite i suoi membri"), Detail: records.Labels(roleOptions(c), role.Members...)}
 			}
 			table.Add(records.Cell{Text: role.Name.In(c.Language), Detail: role.Code, URL: ui.URL("/registry/assignments", "role", role.Code)},
-				records.Text(records.Labels(contexts, role.Contexts...)), records.Text(records.Labels(classes(c), role.Class)), held,
+				records.Cell{Text: records.Labels(contexts, role.Contexts...), Lines: contextsRunBy(c, role)},
+				records.Text(records.Labels(classes(c), role.Class)), held,
 				editCell(c, role.Class != registry.System && rights.MayDefineIn(role.Contexts...), rolesTopic.below(role.Code)+"/edit"))
 		}
 		return table, nil
@@ -137,4 +138,17 @@ func (p pages) roles(_ context.Context, c *site.Call) error {
 		return err
 	}
 	return rolesTopic.render(c, offer(definesRoles(c), c.T("New role", "Nuovo ruolo"), rolesTopic.path+"/new", records.Primary), found)
+}
+
+// contextsRunBy says which contexts a role administers or manages.
+func contextsRunBy(c *site.Call, role *registry.Role) (lines []string) {
+	for _, context := range c.User.Registry.Contexts() {
+		if role.Code != "" && context.Administrator == role.Code {
+			lines = append(lines, c.T("Administers “%s”.", "Amministra «%s».", context.Name))
+		}
+		if role.Code != "" && context.Manager == role.Code {
+			lines = append(lines, c.T("Manages “%s”.", "Gestisce «%s».", context.Name))
+		}
+	}
+	return lines
 }

@@ -5,6 +5,9 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"strings"
+
+	"github.com/a-h/templ"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/lang"
@@ -27,7 +30,9 @@ func existing[T any](c *site.Call, blank T, read func(*readmodels.RegistryView, 
 // definition is one sort of the registry's definitions, as a form creates or replaces one.
 type definition struct {
 	topic    topic
+	sort     string
 	newTitle string
+	note     templ.Component
 	name     lang.Text
 	fields   []ui.Field
 	groups   []records.Group
@@ -47,10 +52,11 @@ func (p pages) definitionForm(c *site.Call, def definition) *records.Form {
 			append(fields, ui.Field{Name: "code", Label: c.T("Code", "Codice"), Required: true, Hint: c.T("It cannot change later.", "Non si potrà cambiare.")})
 	}
 	return &records.Form{Title: title, Lead: code, Trail: def.topic.trail(c), Submit: c.T("Save", "Salva"), Aliases: map[string]string{"name": "name.en"},
+		Record: readmodels.Record{Sort: "/registry/" + def.sort, Name: code}, Note: def.note,
 		Groups: append(records.Fields(append(fields, def.fields...)...), def.groups...),
 		Run: func(ctx context.Context) error {
 			define := def.define(cmp.Or(code, c.Value("code")), registry.Label(typedText(c, "name")))
-			_, err := p.Commands.ChangeRecord(ctx, c.Caller, define.If(func(r *registry.Registry) error {
+			outcome, err := p.Commands.ChangeRecord(ctx, c.Caller, define.If(func(r *registry.Registry) error {
 				if code == "" && def.taken(r, c.Value("code")) {
 					return errCodeTaken
 				}
@@ -59,7 +65,7 @@ func (p pages) definitionForm(c *site.Call, def definition) *records.Form {
 			if err != nil {
 				return err
 			}
-			return c.Done(def.topic.path, c.T("The definition was saved.", "La definizione è stata salvata."))
+			return records.Saved(c, outcome, def.topic.path, c.T("The definition was saved.", "La definizione è stata salvata."))
 		}}
 }
 
@@ -71,7 +77,7 @@ func (p pages) defineUnitType(_ context.Context, c *site.Call) (*records.Form, e
 	for _, category := range t.Categories {
 		chosen = append(chosen, string(category))
 	}
-	return p.definitionForm(c, definition{topic: unitTypesTopic, newTitle: c.T("New unit type", "Nuovo tipo di struttura"), name: t.Name,
+	return p.definitionForm(c, definition{topic: unitTypesTopic, sort: "unit-types", newTitle: c.T("New unit type", "Nuovo tipo di struttura"), name: t.Name,
 		fields: []ui.Field{
 			{Name: "colour", Label: c.T("Colour", "Colore"), Value: t.Colour, Hint: c.T("As in #2e75b6.", "Come #2e75b6.")},
 			{Control: ui.Date, Name: "from", Label: c.T("Valid from", "Valido dal"), Value: c.Day(t.From)},
@@ -112,7 +118,7 @@ func (p pages) defineHierarchy(_ context.Context, c *site.Call) (*records.Form, 
 			typed = append(typed, registry.Nesting{Parent: c.Value(parent), Child: c.Value(child)})
 		}
 	}
-	f := p.definitionForm(c, definition{topic: hierarchiesTopic, newTitle: c.T("New hierarchy", "Nuova gerarchia"), name: h.Name,
+	f := p.definitionForm(c, definition{topic: hierarchiesTopic, sort: "hierarchies", newTitle: c.T("New hierarchy", "Nuova gerarchia"), name: h.Name,
 		fields: []ui.Field{{Control: ui.Select, Name: "category", Label: c.T("Managed by", "Gestita da"),
 			Value: string(h.Category), Options: categories(c)[:2]}},
 		groups: []records.Group{structure},
@@ -138,15 +144,17 @@ func (p pages) defineContext(_ context.Context, c *site.Call) (*records.Form, er
 	if err != nil {
 		return nil, err
 	}
-	return p.definitionForm(c, definition{topic: contextsTopic, newTitle: c.T("New context", "Nuovo contesto"), name: current.Name,
+	return p.definitionForm(c, definition{topic: contextsTopic, sort: "contexts", newTitle: c.T("New context", "Nuovo contesto"), name: current.Name,
 		groups: []records.Group{{Legend: c.T("Who runs it", "Chi lo governa"), Pairs: true, Fields: []ui.Field{
 			roleSelect(c, "administrator", c.T("Administrator", "Amministratore"),
 				c.T("Defines its roles, and assigns them.", "Definisce i suoi ruoli e li assegna."), current.Administrator),
 			roleSelect(c, "manager", c.T("Manager", "Gestore"), c.T("Only assigns them.", "Li assegna soltanto."), current.Manager),
-		}}},
+		}}, records.Choices("roles", c.T("Its roles", "I suoi ruoli"), roleOptions(c), c.User.Registry.RolesIn(current.Code))},
 		taken: func(r *registry.Registry, code string) bool { return r.Context(code) != nil },
 		define: func(code string, name registry.Label) commands.RecordChange {
-			return commands.DefineContext(code, registry.ContextDefinition{Name: name, Administrator: c.Value("administrator"), Manager: c.Value("manager")})
+			return commands.DefineContextWithRoles(code,
+				registry.ContextDefinition{Name: name, Administrator: c.Value("administrator"), Manager: c.Value("manager")},
+				records.Chosen[string](c, "roles"))
 		}}), records.Need(c, registry.Admin)
 }
 
@@ -159,6 +167,10 @@ func (p pages) defineRole(_ context.Context, c *site.Call) (*records.Form, error
 		return nil, refusal.New(refusal.Forbidden, "This page is for ADMIN and the administrators of the role's contexts.",
 			"Questa pagina è per ADMIN e per gli amministratori dei contesti del ruolo.")
 	}
+	var note templ.Component
+	if runs := contextsRunBy(c, role); runs != nil {
+		note = records.Notice(ui.Info, strings.Join(runs, " "))
+	}
 	where := records.Choices("unitTypes", c.T("Where it may be held", "Dove si può avere"), records.UnitTypeOptions(c), role.UnitTypes)
 	where.Fields = append(where.Fields, records.Checkbox("global", c.T("Globally, at every unit", "Globalmente, in ogni struttura"), role.Global))
 	group := records.Choices("members", c.T("As a group of other roles", "Come gruppo di altri ruoli"), roleOptions(c), role.Members)
@@ -168,7 +180,7 @@ func (p pages) defineRole(_ context.Context, c *site.Call) (*records.Form, error
 		Options: []ui.Option{{Label: c.T("None", "Nessuno")},
 			{Value: string(registry.GivesMembers), Label: c.T("Holding it gives all its members", "Chi lo ha, ha tutti i suoi membri")},
 			{Value: string(registry.AnyMember), Label: c.T("Holding any member counts as it", "Chi ha un suo membro, ha anche questo")}}})
-	return p.definitionForm(c, definition{topic: rolesTopic, newTitle: c.T("New role", "Nuovo ruolo"), name: role.Name,
+	return p.definitionForm(c, definition{topic: rolesTopic, sort: "roles", newTitle: c.T("New role", "Nuovo ruolo"), name: role.Name, note: note,
 		fields: []ui.Field{
 			roleSelect(c, "parent", c.T("Filed under", "Classificato sotto"), "", role.Parent),
 			{Control: ui.Select, Name: "class", Label: c.T("Class", "Classe"), Value: string(role.Class), Options: classes(c)[:2]},

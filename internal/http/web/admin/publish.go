@@ -19,6 +19,7 @@ import (
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
+	"github.com/annali-cris/annali/readmodels"
 )
 
 // publishTimeout leaves time to search many items for each thing that a version drops.
@@ -32,6 +33,7 @@ func (p pages) publish(_ context.Context, c *site.Call) (_ *records.Form, err er
 		}
 	}
 	f := &records.Form{Title: c.T("Check and publish", "Verifica e pubblica"), Trail: flowsTopic.trail(c), Submit: c.T("Check", "Verifica"),
+		Record: readmodels.Record{Sort: "/flows"},
 		Lead: c.T("Flows, kinds and dictionaries, in YAML. Nothing is published until you have seen the check.",
 			"Flussi, tipi di scheda e dizionari, in YAML. Nulla viene pubblicato prima che tu abbia visto la verifica."),
 		Groups: records.Fields(

@@ -129,7 +129,7 @@ func (p pages) changeSetting(_ context.Context, c *site.Call) (*records.Form, er
 		return nil, err
 	}
 	return &records.Form{Title: s.Key, Lead: s.Doc.In(c.Language), Trail: settingsTopic.trail(c), Submit: c.T("Save", "Salva"),
-		Others: restoring(c, s.Changed), Groups: records.Fields(settingField(c, s)),
+		Record: readmodels.Record{Sort: "/settings", Name: s.Key}, Others: restoring(c, s.Changed), Groups: records.Fields(settingField(c, s)),
 		Run: func(ctx context.Context) error {
 			var encoded []byte
 			if records.Pressed(c) == "" {
@@ -174,7 +174,7 @@ func (p pages) changeLabel(_ context.Context, c *site.Call) (*records.Form, erro
 	fields[0].Hint = c.T("By default: %s", "Valore predefinito: %s", label.Default.EN)
 	fields[1].Hint = c.T("By default: %s", "Valore predefinito: %s", label.Default.IT)
 	return &records.Form{Title: c.T("Edit the label", "Modifica l'etichetta"), Lead: label.Key, Trail: labelsTopic.trail(c), Submit: c.T("Save", "Salva"),
-		Others: restoring(c, label.Changed), Groups: records.Fields(fields...),
+		Record: readmodels.Record{Sort: "/labels", Name: label.Key}, Others: restoring(c, label.Changed), Groups: records.Fields(fields...),
 		Run: func(ctx context.Context) error {
 			// A text that is the definition's is not stored, so it follows later versions of the definition.
 			var own lang.Text

@@ -19,7 +19,7 @@ import (
 )
 
 // patience is how long anything may take on a loaded machine before a test gives up.
-const patience = 45 * time.Second
+const patience = 30 * time.Second
 
 // The sizes of the window.
 const (

@@ -28,6 +28,8 @@ func Mount(s *site.Site) {
 	s.Handle("POST "+savedPath+"/{list}/delete", p.deleteList)
 	records.Handle(s, bulkPath, p.bulkMove)
 	records.Handle(s, handoverPath, p.handover)
+	s.Handle("GET "+stuckPath, p.stuck)
+	records.Handle(s, reassignPath, p.reassign)
 	s.Handle("GET "+jobPath+"{job}", p.bulkJob)
 	s.Handle("GET "+deletedPath, p.deleted)
 	s.Handle("POST /items/{item}/restore", p.restore)

@@ -89,7 +89,8 @@ func (p pages) list(ctx context.Context, c *site.Call) error {
 	}
 	v.Tools = []ui.Link{{Label: c.T("Hand over", "Passaggio di consegne"), URL: handoverPath}}
 	if isHelpdesk(c) {
-		v.Tools = append(v.Tools, ui.Link{Label: c.T("Deleted items", "Schede eliminate"), URL: deletedPath})
+		v.Tools = append(v.Tools, ui.Link{Label: c.T("Deleted items", "Schede eliminate"), URL: deletedPath},
+			ui.Link{Label: c.T("Stuck items", "Schede bloccate"), URL: stuckPath})
 	}
 	if c.Value("cursor") != "" {
 		v.First = a.url(listPath)

@@ -172,7 +172,7 @@ func filterFields(c *site.Call) (main, more []ui.Field) {
 		field(ui.Date, "asOf", c.T("As they were on", "Com'erano il")),
 		field(ui.Checkbox, "inbox", c.T("Handed to me", "Affidate a me")), field(ui.Checkbox, "overdue", c.T("Overdue", "In ritardo")),
 		field(ui.Checkbox, "awaitingMe", c.T("That I can move on", "Che posso far avanzare")),
-		field(ui.Checkbox, "unattended", c.T("With nobody in charge", "Senza nessun referente"))}
+		field(ui.Checkbox, "unattended", c.T("With nobody in charge", "Senza nessun referente")), field(ui.Checkbox, "stuck", c.T("Stuck", "Bloccate"))}
 	if c.User.Has(registry.Auditor) {
 		more = append(more, field(ui.Checkbox, "deleted", c.T("Deleted", "Eliminate")))
 	}

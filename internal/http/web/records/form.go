@@ -13,12 +13,14 @@ import (
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
+	"github.com/annali-cris/annali/readmodels"
 )
 
 // The names that a form uses for itself.
 const (
 	buttonField   = "_button"
 	reviewedField = "_reviewed"
+	versionField  = "_version"
 	// wasSuffix follows a field's name in the name of the value that it had when the form was opened.
 	wasSuffix = ":was"
 )
@@ -42,6 +44,8 @@ type Form struct {
 	Others []ui.Option
 	// Edits lets Edited tell which fields the user changed.
 	Edits bool
+	// Record, if set, is what the form changes. It is not saved over a change that its user has not seen.
+	Record readmodels.Record
 	// Aliases give the control of a failure whose field has another name.
 	Aliases map[string]string
 	// Run is called once the required fields are filled in and the dates can be read. It answers the
@@ -50,6 +54,7 @@ type Form struct {
 
 	review   templ.Component
 	reviewed string
+	version  string
 }
 
 // Group is some fields of a form, under a legend if it has one.
@@ -146,7 +151,7 @@ func (build Builder) answer(ctx context.Context, c *site.Call) error {
 	if err != nil {
 		return err
 	}
-	if c.Request.Method != http.MethodPost {
+	if f.version = f.Record.Version(c.User.World); c.Request.Method != http.MethodPost {
 		return f.show(c)
 	}
 	var fields []ui.Field
@@ -157,7 +162,9 @@ func (build Builder) answer(ctx context.Context, c *site.Call) error {
 		err = check(c, fields)
 	}
 	if err == nil {
-		err = f.Run(ctx)
+		err = f.runUnlessChanged(ctx, c, fields)
+	} else {
+		f.version = c.Value(versionField)
 	}
 	if c.Refuse(explain(c, err, fields, f.Aliases)) {
 		return f.show(c)

@@ -26,7 +26,8 @@ func Need(c *site.Call, roles ...string) error {
 	if c.User.Rights().Has(roles...) {
 		return nil
 	}
-	return refusal.New(refusal.Forbidden, "This page is for holders of the role %s.", "Questa pagina è per chi ha il ruolo %s.", strings.Join(roles, " / "))
+	return refusal.New(refusal.Forbidden, "This page is for holders of the role %s.",
+		"Questa pagina è per chi ha il ruolo %s.", c.User.Registry.RoleNames(roles...))
 }
 
 // Assignable lists the roles that the user may give somewhere: globally, or at a unit where they hold a role.

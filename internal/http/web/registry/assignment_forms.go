@@ -2,6 +2,7 @@ package registry
 
 import (
 	"context"
+	"slices"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/refusal"
@@ -21,6 +22,13 @@ func (p pages) assignRole(_ context.Context, c *site.Call) (*records.Form, error
 		return nil, errNotManager
 	}
 	person, unit := records.PersonPicker(c, c.T("Person", "Persona")), unitPicker(c, "unit", c.T("Unit", "Struttura"), c.Value("unit"))
+	unit.Source, unit.Depends = pickUnits, []string{"role"}
+	at, query := c.User.Registry.FindUnit(c.Request.URL.Query().Get("unit")), c.Request.URL.Query()
+	roles = slices.DeleteFunc(roles, func(option ui.Option) bool {
+		role := c.User.Registry.Role(option.Value)
+		return query.Has("context") && !slices.Contains(role.Contexts, query.Get("context")) ||
+			at != nil && (!slices.Contains(role.UnitTypes, at.Type) || !c.User.Rights().MayAssign(role.Code, at.ID))
+	})
 	person.Required, person.Hint = true, c.T("Or an account's username.", "O il nome di un'utenza applicativa.")
 	unit.Hint = c.T("With none, it holds at every unit.", "Se vuoto, vale in ogni struttura.")
 	return &records.Form{
@@ -52,7 +60,7 @@ func (p pages) delegateRole(_ context.Context, c *site.Call) (*records.Form, err
 		err = nil
 	}
 	person := records.PersonPicker(c, c.T("Delegate to", "Delega a"))
-	person.Required = true
+	person.Required, person.Source = true, ui.URL(site.PickPeople, "unit", a.Unit.String())
 	return &records.Form{
 		Title: c.T("Delegate the role", "Delega il ruolo"), Trail: links, Submit: c.T("Delegate", "Delega"), Note: assignmentFacts(c, a),
 		Lead: c.T("To someone on the staff of the same unit. The holder keeps the role too.",
@@ -68,7 +76,8 @@ func (p pages) endAssignment(_ context.Context, c *site.Call) (*records.Form, er
 	a, links, err := managedAssignment(c)
 	return &records.Form{
 		Title: c.T("End the role", "Termina il ruolo"), Trail: links, Submit: c.T("End the role", "Termina il ruolo"), Note: assignmentFacts(c, a),
-		Lead: c.T("Its delegations end with it.", "Le sue deleghe terminano con esso."),
+		Record: recordAt(assignmentsPath, a.ID),
+		Lead:   c.T("Its delegations end with it.", "Le sue deleghe terminano con esso."),
 		Groups: records.Fields(ui.Field{Control: ui.Date, Name: "to", Label: c.T("Last day", "Ultimo giorno"),
 			Hint: c.T("With none, it stops at once.", "Se vuoto, cessa subito.")}),
 		Run: p.change(c, assignmentsPath, c.T("The end of the role was recorded.", "La fine del ruolo è stata registrata."),
@@ -82,7 +91,7 @@ func (p pages) redateAssignment(_ context.Context, c *site.Call) (*records.Form,
 	fields[0].Value, fields[1].Value = c.Day(a.From), c.Day(a.To)
 	return &records.Form{
 		Title: c.T("Correct the period", "Correggi il periodo"), Trail: links, Submit: c.T("Save", "Salva"), Note: assignmentFacts(c, a),
-		Edits: true, Groups: records.Fields(fields...),
+		Edits: true, Record: recordAt(assignmentsPath, a.ID), Groups: records.Fields(fields...),
 		Run: p.change(c, assignmentsPath, c.T("The change was saved.", "La modifica è stata salvata."),
 			commands.RedateAssignment(a.ID.String(), registry.Redating{From: records.EditedDay(c, "from"), To: records.EditedDay(c, "to")})),
 	}, err
@@ -94,7 +103,7 @@ func (p pages) cancelAssignment(_ context.Context, c *site.Call) (*records.Form,
 		Title: c.T("Cancel as a mistake", "Annulla come errore"), Trail: links, Note: assignmentFacts(c, a),
 		Lead: c.T("The assignment and its delegations will hold on no day, past ones included.",
 			"L'assegnazione e le sue deleghe non varranno in alcun giorno, neppure passato."),
-		Submit: c.T("Cancel the assignment", "Annulla l'assegnazione"), Style: records.Final,
+		Submit: c.T("Cancel the assignment", "Annulla l'assegnazione"), Style: records.Final, Record: recordAt(assignmentsPath, a.ID),
 		Run: p.change(c, assignmentsPath, c.T("The assignment was cancelled.", "L'assegnazione è stata annullata."),
 			commands.CancelAssignment(a.ID.String())),
 	}, err

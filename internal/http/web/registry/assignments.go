@@ -19,7 +19,8 @@ func assignAction(c *site.Call, person, unit string) []records.Action {
 	if len(records.Assignable(c)) == 0 {
 		return nil
 	}
-	return []records.Action{{Label: c.T("Assign a role", "Assegna un ruolo"), URL: ui.URL(assignmentsPath+"/new", "person", person, "unit", unit)}}
+	return []records.Action{{Label: c.T("Assign a role", "Assegna un ruolo"),
+		URL: ui.URL(assignmentsPath+"/new", "person", person, "unit", unit, "context", c.Value("context"))}}
 }
 
 func (p pages) assignments(_ context.Context, c *site.Call) error {
@@ -37,7 +38,7 @@ func (p pages) assignments(_ context.Context, c *site.Call) error {
 			return records.Table{}, err
 		}
 		page, err := v.Assignments(readmodels.AssignmentFilter{Person: c.Value("person"), Unit: c.Value("unit"), Role: c.Value("role"),
-			Context: c.Value("context"), All: records.Ticked(c, "all")}, records.Paging(c))
+			Context: c.Value("context"), All: records.Ticked(c, "all"), SortIn: string(c.Language)}, records.Paging(c))
 		table := assignmentTable(c, page, readmodels.AssignmentFilter{})
 		table.Paged(c, page.Next)
 		return table, err
@@ -55,7 +56,8 @@ func (p pages) assignments(_ context.Context, c *site.Call) error {
 // assignmentTable leaves out the person or the unit that all its rows are of.
 func assignmentTable(c *site.Call, page readmodels.NamedPage[readmodels.Assignment], of readmodels.AssignmentFilter) records.Table {
 	table := records.Table{Label: c.T("Roles", "Ruoli"), Empty: c.T("There is no role here that you may see.", "Qui non c'è alcun ruolo che tu possa vedere."),
-		Headings: []string{c.T("Role", "Ruolo"), c.T("Person", "Persona"), c.T("Unit", "Struttura"), c.T("Period", "Periodo"), c.T("Status", "Stato"), ""}}
+		Headings: []string{c.T("Role", "Ruolo"), c.T("Context", "Contesto"), c.T("Person", "Persona"), c.T("Unit", "Struttura"),
+			c.T("Period", "Periodo"), c.T("Status", "Stato"), ""}}
 	rights := c.User.Rights()
 	for _, a := range page.Items {
 		var person, unit, status records.Cell
@@ -69,13 +71,15 @@ func assignmentTable(c *site.Call, page readmodels.NamedPage[readmodels.Assignme
 			status = force(c, a)
 		}
 		table.Add(records.Cell{Text: roleName(c, a.Role), URL: dated(c, pathOf(assignmentsPath, a.ID)), Detail: delegation(c, a, page.Names)},
-			person, unit, records.Days(c, a.Period), status, records.Cell{Actions: runningActions(c, rights, a)})
+			records.Text(records.Labels(records.ContextOptions(c), c.User.Registry.Role(a.Role).Contexts...)), person, unit,
+			records.Days(c, a.Period), status, records.Cell{Actions: runningActions(c, rights, a)})
 	}
 	return table
 }
 
 // roleCard lists the first roles in force of a person or at a unit.
 func roleCard(c *site.Call, v *readmodels.RegistryView, of readmodels.AssignmentFilter) (templ.Component, error) {
+	of.SortIn = string(c.Language)
 	page, err := v.Assignments(of, readmodels.Paging{Limit: firstRows})
 	table := assignmentTable(c, page, of)
 	all := records.Action{Label: c.T("See all", "Vedi tutti"), URL: dated(c, assignmentsPath, "person", of.Person, "unit", of.Unit, "all", "true")}

@@ -69,7 +69,7 @@ func (p pages) attach(_ context.Context, c *site.Call) (*records.Form, error) {
 			if err != nil {
 				return err
 			}
-			return c.Done(pathOf(list, outcome.ID), c.T("The file was attached.", "Il file è stato allegato."))
+			return records.Saved(c, outcome, pathOf(list, outcome.ID), c.T("The file was attached.", "Il file è stato allegato."))
 		},
 	}, err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/annali-cris/annali/commands"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -39,16 +40,17 @@ func (p pages) linkForm(c *site.Call, l link, title, done string, change command
 		lead = c.T("%s. Today it is at the top.", "%s. Oggi è al primo livello.", l.hierarchy.Name)
 	}
 	return &records.Form{Title: title, Lead: lead, Trail: unitTrail(c, l.unit), Submit: title, Groups: records.Fields(fields...),
-		Aliases: map[string]string{"unit": "from"},
+		Aliases: map[string]string{"unit": "from"}, Record: recordAt(unitsPath, l.unit.ID),
 		Run: func(ctx context.Context) error {
-			if _, err := p.Commands.ChangeRecord(ctx, c.Caller, change); err != nil {
+			outcome, err := p.Commands.ChangeRecord(ctx, c.Caller, change)
+			if err != nil {
 				return err
 			}
 			on := records.Day(c, "from")
 			if on == c.User.Today {
 				on = 0
 			}
-			return c.Done(ui.URL(treePath, "hierarchy", l.hierarchy.Code, "q", l.unit.Code, "on", on.String()), done)
+			return records.Saved(c, outcome, ui.URL(treePath, "hierarchy", l.hierarchy.Code, "q", l.unit.Code, "on", on.String()), done)
 		}}
 }
 
@@ -58,7 +60,7 @@ func (l link) placementFields(c *site.Call, openEnd string) []ui.Field {
 		return fields
 	}
 	parent := ui.Field{Control: ui.Picker, Name: "parent", Label: c.T("Under", "Sotto"), Wide: true, Required: true,
-		Source: ui.URL(pickParents, "hierarchy", l.hierarchy.Code, "type", l.unit.Type)}
+		Source: ui.URL(pickUnits, "hierarchy", l.hierarchy.Code, "type", l.unit.Type, "not", l.unit.ID.String())}
 	if slices.Contains(l.hierarchy.Structure, registry.Nesting{Child: l.unit.Type}) {
 		parent.Required, parent.Hint = false, c.T("With none, it goes at the top.", "Se vuoto, va al primo livello.")
 	}
@@ -97,7 +99,8 @@ func (p pages) moveUnit(_ context.Context, c *site.Call) (*records.Form, error) 
 	}
 	return p.linkForm(c, l, c.T("Move the unit", "Sposta la struttura"), c.T("The unit was moved.", "La struttura è stata spostata."),
 		commands.MoveUnit(l.hierarchy.Code, l.typed(c)),
-		l.placementFields(c, c.T("With none, until its next move.", "Se vuoto, fino al prossimo spostamento."))...), nil
+		l.placementFields(c, c.T("After it, the unit is back where it was. With none, until its next move.",
+			"Dopo, la struttura torna dov'era. Se vuoto, fino al prossimo spostamento."))...), nil
 }
 
 func (p pages) detachUnit(_ context.Context, c *site.Call) (*records.Form, error) {
@@ -123,31 +126,44 @@ func (p pages) setLead(_ context.Context, c *site.Call) (*records.Form, error) {
 			periodFields(c, c.T("With none, until the link ends.", "Se vuoto, finché dura il collegamento."))...)...), nil
 }
 
-const (
-	pickParents = "/registry/pick/parents"
-	// suggestions is the length of a picker's list. Typing more narrows it.
-	suggestions = 8
-)
-
-// pickParent finds the units that a hierarchy allows above a type. Closed ones come last, for a change that is backdated.
-func (p pages) pickParent(_ context.Context, c *site.Call) error {
-	v := viewToday(c)
-	h, err := v.Hierarchy(c.Value("hierarchy"))
+// adoptUnit puts an existing unit under the one of the address, by a move if it has a parent.
+func (p pages) adoptUnit(_ context.Context, c *site.Call) (*records.Form, error) {
+	l, err := managedLink(c)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	units, err := findUnits(v, readmodels.UnitFilter{Q: c.Value("q"), Type: parentTypes(h, c.Value("type")), All: true})
-	if err != nil {
-		return err
-	}
-	var open, closed []ui.Option
-	for _, unit := range units {
-		if option := (ui.Option{Value: unit.ID.String(), Label: unit.Name, Detail: unit.Code}); unit.Open {
-			open = append(open, option)
-		} else {
-			option.Detail += " · " + standing(c, unit).Text
-			closed = append(closed, option)
+	in, change := l.typed(c), commands.PlaceUnit
+	in.Unit, in.Parent = c.Value("unit"), in.Unit
+	if child := c.User.Registry.FindUnit(in.Unit); child != nil {
+		if _, placed := c.User.Registry.Link(l.hierarchy.Code, child.ID, in.From); placed {
+			change = commands.MoveUnit
 		}
 	}
-	return c.Options(append(open, closed...)[:min(suggestions, len(units))])
+	f := p.linkForm(c, l, c.T("Attach an existing unit", "Collega una struttura esistente"), c.T("The unit was placed.", "La struttura è stata collocata."),
+		change(l.hierarchy.Code, in), append([]ui.Field{l.childPicker(c, "")}, periodFields(c, c.T("With none, it stays.", "Se vuoto, vi resta."))...)...)
+	f.Aliases, f.Record = map[string]string{"parent": "unit"}, readmodels.Record{}
+	return f, nil
+}
+
+// chooseOriginal leads to the form that copies a unit, with the copy going under the unit of the address.
+func (p pages) chooseOriginal(_ context.Context, c *site.Call) (*records.Form, error) {
+	l, err := managedLink(c)
+	if err != nil {
+		return nil, err
+	}
+	return &records.Form{Title: c.T("Copy from", "Copia da"), Trail: unitTrail(c, l.unit), Submit: c.T("Continue", "Continua"),
+		Lead:   c.T("Choose the unit to copy. The copy goes under %s.", "Scegli la struttura da copiare. La copia andrà sotto %s.", l.unit.Name),
+		Groups: records.Fields(l.childPicker(c, registry.Copyable)),
+		Run: func(context.Context) error {
+			original := c.User.Registry.FindUnit(c.Value("unit"))
+			if original == nil {
+				return refusal.Fail("unknown", "unit", "Choose a unit from the list.", "Scegli una struttura dall'elenco.")
+			}
+			return c.Redirect(ui.URL(pathOf(unitsPath, original.ID)+"/copy", "hierarchy", l.hierarchy.Code, "parent", l.unit.ID.String()))
+		}}, nil
+}
+
+func (l link) childPicker(c *site.Call, category registry.Category) ui.Field {
+	return ui.Field{Control: ui.Picker, Name: "unit", Label: c.T("Unit", "Struttura"), Required: true, Wide: true,
+		Source: ui.URL(pickUnits, "hierarchy", l.hierarchy.Code, "under", l.unit.Type, "category", string(category), "not", l.unit.ID.String())}
 }

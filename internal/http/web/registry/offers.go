@@ -78,11 +78,21 @@ func (o offers) placings(unit readmodels.Unit) (actions []records.Action) {
 // onRow lists all that may be done at the unit's row of a tree.
 func (o offers) onRow(unit readmodels.Unit, h *registry.Hierarchy) []records.Action {
 	actions := slices.Concat(o.onLink(unit, h), o.placings(unit))
-	if at := slices.IndexFunc(h.Structure, func(n registry.Nesting) bool { return n.Parent == unit.Type }); at >= 0 && unit.Open &&
-		o.rights.Manages(h.Category) && o.rights.Manages(o.c.User.Registry.UnitType(h.Structure[at].Child).Categories...) {
-		actions = append(actions, records.Action{Label: o.c.T("New unit under it", "Nuova struttura sotto questa"),
-			URL: ui.URL(unitsPath+"/new", "hierarchy", h.Code, "parent", unit.ID.String(), "type", h.Structure[at].Child)})
+	c, id := o.c, unit.ID.String()
+	if children := childTypes(c, h, unit.Type); children != nil && unit.Open && o.rights.Manages(h.Category) {
+		if o.rights.Manages(children[0].Categories...) {
+			actions = append(actions, records.Action{Label: c.T("New unit under it", "Nuova struttura sotto questa"),
+				URL: ui.URL(unitsPath+"/new", "hierarchy", h.Code, "parent", id, "type", children[0].Code)})
+		}
+		actions = append(actions, o.action(unit, "adopt", c.T("Attach an existing unit", "Collega una struttura esistente"), "hierarchy", h.Code))
+		if slices.ContainsFunc(children, func(t *registry.UnitType) bool {
+			return slices.Contains(t.Categories, registry.Copyable) && o.rights.Manages(t.Categories...)
+		}) {
+			actions = append(actions, o.action(unit, "copy-from", c.T("Copy from", "Copia da"), "hierarchy", h.Code))
+		}
 	}
+	actions = append(actions, records.Action{Label: c.T("Its people", "Le sue persone"), URL: dated(c, peoplePath, "unit", id)},
+		records.Action{Label: c.T("Its roles", "I suoi ruoli"), URL: dated(c, assignmentsPath, "unit", id)})
 	if o.manages(unit) {
 		actions = append(actions, o.action(unit, "attach", o.c.T("Attach a file", "Allega un file")))
 	}
@@ -94,6 +104,16 @@ func parentTypes(h *registry.Hierarchy, unitType string) (types []string) {
 	for _, nesting := range h.Structure {
 		if nesting.Child == unitType && nesting.Parent != "" {
 			types = append(types, nesting.Parent)
+		}
+	}
+	return types
+}
+
+// childTypes returns the types of unit that may sit under one of a type.
+func childTypes(c *site.Call, h *registry.Hierarchy, unitType string) (types []*registry.UnitType) {
+	for _, nesting := range h.Structure {
+		if nesting.Parent == unitType {
+			types = append(types, c.User.Registry.UnitType(nesting.Child))
 		}
 	}
 	return types

@@ -22,7 +22,8 @@ func (p pages) people(_ context.Context, c *site.Call) error {
 			ui.Field{Name: "codiceFiscale", Label: "Codice fiscale"})
 	}
 	search := records.Search{Keep: []string{"knownAt"},
-		Fields: append(fields, momentFields(c)[0], records.Checkbox("all", c.T("Also who left", "Anche i cessati"), false))}
+		Fields: append(fields, momentFields(c)[0], records.Checkbox("all", c.T("Also who left", "Anche i cessati"), false),
+			records.Checkbox("incomplete", c.T("Only who lacks a membership", "Solo chi manca di un'appartenenza"), false))}
 	found, err := search.AboveTable(c, func() (records.Table, error) { return findPeople(c) })
 	if err != nil {
 		return err
@@ -54,7 +55,7 @@ func findPeople(c *site.Call) (records.Table, error) {
 		return table, err
 	}
 	page, err := v.People(readmodels.PersonFilter{Q: c.Value("q"), Unit: c.Value("unit"), StaffNumber: c.Value("staffNumber"),
-		CodiceFiscale: c.Value("codiceFiscale"), All: records.Ticked(c, "all")}, records.Paging(c))
+		CodiceFiscale: c.Value("codiceFiscale"), All: records.Ticked(c, "all"), Incomplete: records.Ticked(c, "incomplete")}, records.Paging(c))
 	for _, person := range page.Items {
 		fields := cmp.Or(person.PersonalFields, &readmodels.PersonalFields{})
 		table.Add(records.Cell{Text: person.Name, URL: dated(c, pathOf(peoplePath, person.ID))}, records.Text(page.Names[person.Affiliation.String()]),

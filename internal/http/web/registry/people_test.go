@@ -68,7 +68,7 @@ func TestPeopleAndRoles(t *testing.T) {
 	})
 
 	t.Run("someone with no role sees names and units, and can change nothing", func(t *testing.T) {
-		p := formtest.As(t, s.URL, "physics.referent").See("Istituto di Fotonica").Lacks("Actions", "New unit")
+		p := formtest.As(t, s.URL, "physics.referent").See("Istituto di Fotonica").Lacks("Edit", "Move", "Attach", "New unit")
 		p.Follow("People").See("Marta D’Angelo").Lacks("physics.office",
 			"00102").Follow("Marta D’Angelo").See("Dipartimento di Fisica").Lacks("valdilume.example", "Department office", "Edit")
 		p.Go("/registry/people?staffNumber=00102").Want(403)

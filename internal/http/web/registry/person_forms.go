@@ -97,7 +97,7 @@ func personForm(c *site.Call, title, role string) (*records.Form, readmodels.Per
 	if err == nil {
 		err = records.Need(c, role)
 	}
-	return &records.Form{Title: title, Submit: c.T("Save", "Salva"),
+	return &records.Form{Title: title, Submit: c.T("Save", "Salva"), Record: recordAt(peoplePath, person.ID),
 		Trail: trail(c, peoplePath, ui.Link{Label: person.Name, URL: pathOf(peoplePath, person.ID)})}, person, err
 }
 

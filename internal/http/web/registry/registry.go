@@ -37,12 +37,13 @@ func Mount(s *site.Site) {
 
 	s.Handle("GET "+treePath, p.tree)
 	s.Handle("GET "+unitsPath+"/{unit}", p.unit)
+	records.Handle(s, unitsPath+"/{unit}/copy-from", p.chooseOriginal)
 	s.Handle("GET "+peoplePath, p.people)
 	s.Handle("GET "+peoplePath+"/{person}", p.person)
 	s.Handle("GET "+assignmentsPath, p.assignments)
 	s.Handle("GET "+assignmentsPath+"/{assignment}", p.assignment)
 	s.Handle("GET "+placesPath, p.places)
-	s.Handle("GET "+pickParents, p.pickParent)
+	s.Handle("GET "+pickUnits, p.pickUnit)
 	s.Handle("GET "+pickPlaces, p.pickPlace)
 	s.Handle("GET "+pickLocalities, p.pickLocality)
 	p.mountFiles(unitsPath + "/{unit}")
@@ -59,6 +60,7 @@ func Mount(s *site.Site) {
 		unitsPath + "/{unit}/move":   p.moveUnit,
 		unitsPath + "/{unit}/detach": p.detachUnit,
 		unitsPath + "/{unit}/lead":   p.setLead,
+		unitsPath + "/{unit}/adopt":  p.adoptUnit,
 
 		peoplePath + "/new":                     p.newPerson,
 		peoplePath + "/{person}/edit":           p.editPerson,
@@ -156,6 +158,10 @@ func momentNotice(c *site.Call) templ.Component {
 	return templ.NopComponent
 }
 
+func recordAt(list string, id uuid.UUID) readmodels.Record {
+	return readmodels.Record{Sort: list, Name: id.String()}
+}
+
 func pathOf(list string, id uuid.UUID) string { return list + "/" + id.String() }
 
 // linkTo returns a link to a unit or a person, or an empty cell for none.
@@ -199,7 +205,7 @@ func (p pages) change(c *site.Call, list, done string, change commands.RecordCha
 		if err != nil {
 			return err
 		}
-		return c.Done(pathOf(list, outcome.ID), done)
+		return records.Saved(c, outcome, pathOf(list, outcome.ID), done)
 	}
 }
 

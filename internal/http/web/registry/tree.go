@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/a-h/templ"
 	"github.com/google/uuid"
@@ -21,7 +22,9 @@ const smallTree = 40
 // twig is a row of the tree.
 type twig struct {
 	Name, Code, URL string
-	Type, Colour    string
+	Colour          string
+	// About has the acronym, the code, the type and the day on which the unit was placed.
+	About string
 	// Remark is a badge.
 	Remark    string
 	Hit, Open bool
@@ -55,6 +58,7 @@ func (p pages) tree(_ context.Context, c *site.Call) error {
 	search := records.Search{Keep: []string{"hierarchy"}, Fields: append([]ui.Field{
 		{Name: "q", Label: c.T("Name or code", "Nome o codice"), Wide: true},
 		{Control: ui.Select, Name: "type", Label: c.T("Type", "Tipo"), Options: records.Optional(c.T("Any", "Qualsiasi"), records.UnitTypeOptions(c))},
+		{Control: ui.Select, Name: "character", Label: c.T("Character", "Carattere"), Options: records.Optional(c.T("Any", "Qualsiasi"), characters(c)[1:])},
 	}, momentFields(c)...)}
 	found, err := search.Above(c, func() (templ.Component, error) {
 		g := gardener{c: c, offers: offersTo(c), hierarchy: h, units: map[uuid.UUID]readmodels.Unit{}, drawn: map[uuid.UUID]bool{}}
@@ -100,7 +104,7 @@ func (g *gardener) draw(hierarchies []ui.Link) (templ.Component, error) {
 	}
 	empty, restTitle := c.T("No unit is in this hierarchy on that day.", "Nessuna struttura è in questa gerarchia in quella data."),
 		c.T("In no hierarchy", "Fuori da ogni gerarchia")
-	if filter := (readmodels.UnitFilter{Q: c.Value("q"), All: true}); filter.Q != "" || c.Value("type") != "" {
+	if filter := (readmodels.UnitFilter{Q: c.Value("q"), Character: c.Value("character"), All: true}); filter.Q+filter.Character+c.Value("type") != "" {
 		if c.Value("type") != "" {
 			filter.Type = []string{c.Value("type")}
 		}
@@ -154,7 +158,9 @@ func (g *gardener) twigs(branches []readmodels.Branch, all bool) (twigs []twig) 
 
 func (g *gardener) twig(unit readmodels.Unit) twig {
 	t := twig{Name: unit.Name, Code: unit.Code, URL: dated(g.c, pathOf(unitsPath, unit.ID)), Hit: g.hits[unit.ID],
-		Type: typeName(g.c, unit.Type), Colour: g.c.User.Registry.UnitType(unit.Type).Colour}
+		Colour: g.c.User.Registry.UnitType(unit.Type).Colour}
+	about := []string{unit.Acronym, unit.Code, typeName(g.c, unit.Type), records.Days(g.c, unit.Links[g.hierarchy.Code].Period).Text}
+	t.About = strings.Join(slices.Compact(slices.DeleteFunc(about, func(part string) bool { return part == "" })), " · ")
 	t.Actions = g.offers.onRow(unit, g.hierarchy)
 	return t
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/a-h/templ"
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
@@ -39,11 +40,22 @@ func (p pages) unit(ctx context.Context, c *site.Call) error {
 	if err != nil {
 		return err
 	}
+	children, err := childCard(c, v, unit)
+	if err != nil {
+		return err
+	}
 	var place records.Cell
+	o := offersTo(c)
 	if found, err := v.Place(unit.Place.String()); err == nil {
 		place.Text = p.describePlace(ctx, c, found)
+		if others := unitsAt(c, found.ID, unit.ID); others != "" {
+			place.Detail = c.T("Also here: %s", "Qui anche: %s", others)
+		}
+		if o.manages(unit) {
+			place.Actions = []records.Action{{Label: c.T("Change the address", "Cambia l'indirizzo"),
+				URL: ui.URL(pathOf(placesPath, found.ID)+"/edit", "unit", unit.ID.String())}}
+		}
 	}
-	o := offersTo(c)
 	return c.Render(unit.Name, templ.Join(
 		records.Heading(unit.Name, "", trail(c, treePath), o.onUnit(unit)...),
 		momentNotice(c),
@@ -52,7 +64,7 @@ func (p pages) unit(ctx context.Context, c *site.Call) error {
 			records.Fact{Label: c.T("Number", "Numero progressivo"), Value: records.Text(c.Count(int64(unit.Number)))},
 			records.Fact{Label: c.T("Copied from", "Copiata da"), Value: linkTo(c, unitsPath, unit.CopiedFrom, unit.Names)},
 			records.Fact{Label: c.T("Status", "Stato"), Value: standing(c, unit)})...)),
-		linkCard(c, o, unit), roles, members,
+		linkCard(c, o, unit), children, roles, members,
 		fileCard(c, pathOf(unitsPath, unit.ID), unit.Attachments, o.manages(unit)),
 		history))
 }
@@ -109,6 +121,27 @@ func linkCard(c *site.Call, o offers, unit readmodels.Unit) templ.Component {
 			parentOf(c, link, unit.Names), records.Days(c, link.Period), records.Cell{Actions: actions})
 	}
 	return records.Card(table.Label, o.placings(unit), table.Draw())
+}
+
+func childCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit) (templ.Component, error) {
+	table := records.Table{Label: c.T("Units under it", "Strutture sotto questa"),
+		Headings: []string{c.T("Name", "Nome"), c.T("Type", "Tipo"), c.T("Hierarchy", "Gerarchia")}}
+	for _, h := range c.User.Registry.MainHierarchiesFirst() {
+		tree, err := v.Tree(h.Code, unit.ID.String())
+		if err != nil && !refusal.Is(err, refusal.NotFound) { // the hierarchy may be younger than the moment shown
+			return nil, err
+		}
+		for _, root := range tree.Items {
+			for _, child := range root.Children {
+				table.Add(records.Cell{Text: child.Name, URL: dated(c, pathOf(unitsPath, child.ID)), Detail: child.Code},
+					records.Text(typeName(c, child.Type)), records.Text(h.Name.In(c.Language)))
+			}
+		}
+	}
+	if len(table.Rows) == 0 {
+		return templ.NopComponent, nil
+	}
+	return records.Card(table.Label, nil, table.Draw()), nil
 }
 
 func memberCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit) (templ.Component, error) {

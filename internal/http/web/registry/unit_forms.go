@@ -67,7 +67,8 @@ func typedUnit(c *site.Call, prefix string) registry.NewUnit {
 func editedUnit(c *site.Call) registry.UnitChange {
 	return registry.UnitChange{Code: records.Edited(c, "code"), Name: records.Edited(c, "name"), ShortName: records.Edited(c, "shortName"),
 		Acronym: records.Edited(c, "acronym"), AccountingCode: records.Edited(c, "accountingCode"), Type: records.Edited(c, "type"),
-		Place: records.Edited(c, "place"), Character: records.Edited(c, "character"), Opened: records.EditedDay(c, "opened")}
+		Place: records.Edited(c, "place"), Character: records.Edited(c, "character"), Opened: records.EditedDay(c, "opened"),
+		Restore: records.Ticked(c, restoreField) && records.Edited(c, "opened") != nil}
 }
 
 func (p pages) newUnit(ctx context.Context, c *site.Call) (*records.Form, error) {
@@ -78,7 +79,8 @@ func (p pages) newUnit(ctx context.Context, c *site.Call) (*records.Form, error)
 		}
 	}
 	parent := unitPicker(c, "parent", c.T("Under", "Sotto"), c.Value("parent"))
-	parent.Hint = c.T("With none, it goes at the top.", "Se vuoto, va al primo livello.")
+	parent.Hint, parent.Source, parent.Depends = c.T("With none, it goes at the top.", "Se vuoto, va al primo livello."),
+		pickUnits, []string{"hierarchy", "type"}
 	return &records.Form{
 		Title: c.T("New unit", "Nuova struttura"), Trail: trail(c, treePath), Submit: c.T("Create the unit", "Crea la struttura"),
 		Groups: []records.Group{
@@ -93,13 +95,19 @@ func (p pages) newUnit(ctx context.Context, c *site.Call) (*records.Form, error)
 
 func (p pages) editUnit(ctx context.Context, c *site.Call) (*records.Form, error) {
 	unit, err := managedUnit(c)
-	return &records.Form{
+	f := &records.Form{
 		Title: c.T("Edit the unit", "Modifica la struttura"), Trail: unitTrail(c, unit), Submit: c.T("Save", "Salva"), Edits: true,
 		Lead:   c.T("A correction holds on all of the unit's days.", "Una correzione vale per tutti i giorni della struttura."),
-		Groups: records.Fields(p.unitFields(ctx, c, "", unit)...),
-		Run: p.change(c, unitsPath, c.T("The unit was saved.", "La struttura è stata salvata."),
-			commands.EditUnit(unit.ID.String(), editedUnit(c))),
-	}, err
+		Record: recordAt(unitsPath, unit.ID),
+		Groups: records.Fields(append(p.unitFields(ctx, c, "", unit), restoreBox(c.T("If the opening day changes, move with it what began on that day",
+			"Se cambia il giorno di apertura, sposta con esso ciò che iniziava quel giorno")))...),
+	}
+	f.Run = func(ctx context.Context) error {
+		in := editedUnit(c)
+		return p.afterReview(ctx, c, f, reviewed{submit: f.Submit, done: c.T("The unit was saved.", "La struttura è stata salvata."), restores: in.Restore,
+			run: p.changing(ctx, commands.EditUnit(unit.ID.String(), in))})
+	}
+	return f, err
 }
 
 func (p pages) siteGroup(ctx context.Context, c *site.Call, prefix, legend string, required bool) records.Group {
@@ -112,7 +120,7 @@ func (p pages) siteGroup(ctx context.Context, c *site.Call, prefix, legend strin
 
 func (p pages) newInstitute(ctx context.Context, c *site.Call) (*records.Form, error) {
 	parent := unitPicker(c, "institute.parent", c.T("Department", "Dipartimento"), "")
-	parent.Source = ui.URL(pickParents, "hierarchy", registry.Scientific, "type", "institute")
+	parent.Source = ui.URL(pickUnits, "hierarchy", registry.Scientific, "type", "institute")
 	f := &records.Form{
 		Title: c.T("New institute with sites", "Nuovo istituto con sedi"), Trail: trail(c, treePath), Submit: c.T("Create the institute", "Crea l'istituto"),
 		Lead: c.T("The institute and its sites are created together, or not at all.", "L'istituto e le sue sedi vengono creati insieme, o per nulla."),

@@ -64,7 +64,7 @@ func TestUnits(t *testing.T) {
 
 	t.Run("a unit closes only after all that would end was shown", func(t *testing.T) {
 		api := api.In(t)
-		office(t).Go("/registry/units/IFOT/close").Press("Show").Want(422).See("Units remain under IFOT")
+		office(t).Go("/registry/units/IFOT/close").Press("Show").Want(422).See("Units remain under Istituto di Fotonica")
 		p := office(t).Go("/registry/units/IFOT-2/close").Fill("Last open day", "31/12/2024", "Successor", "IFOT-1").Press("Show")
 		p.Row("Scientific structure").See("Istituto di Fotonica", "from 1 Jan 2025")
 		api.Post("/registry/assignments", annalitest.JSON{"person": "outsider", "role": "responsabile-sede", "unit": "IFOT-2", "from": "2020-01-01"}).Want(201)
@@ -74,7 +74,7 @@ func TestUnits(t *testing.T) {
 		api.Get("/registry/units/IFOT-2").Has("open", "true")
 		closed := p.Press("Close the unit").See("The unit was closed", "Closed on 30 Dec 2024")
 		p.Press("Close the unit").See("The unit was closed")
-		closed.Follow("Reopen").Press("Reopen").See("The unit was reopened").Lacks("Closed on")
+		closed.Follow("Reopen").Press("Reopen").See("What would come back", "Head of site").Press("Reopen").See("The unit was reopened").Lacks("Closed on")
 	})
 
 	t.Run("a copy that closes its original shows that first", func(t *testing.T) {

@@ -2,7 +2,7 @@ package site
 
 // The sources of ui.Picker that any page may use. The values that they give are UUIDs.
 const (
-	// PickPeople finds the people who have not left or, with ?left=true, those too.
+	// PickPeople finds the people who have not left or, with ?left=true, those too. With ?unit=UUID, only its staff.
 	PickPeople = "/pick/people"
 	// PickUnits finds the units that are open today, or on the day of ?on=YYYY-MM-DD.
 	PickUnits = "/pick/units"

@@ -48,7 +48,9 @@ type Field struct {
 	// Options are those of a Select. One with an empty Value lets the user choose none.
 	Options []Option
 	// Source is the address that a Picker searches with ?q=. It answers with a JSON array of Options.
-	Source   string
+	Source string
+	// Depends names the other fields of the form whose values a Picker's search also sends.
+	Depends  []string
 	Required bool
 	// Wide takes a whole line of Fields.
 	Wide   bool

@@ -57,7 +57,7 @@ type Frame struct {
 	Sections []Link
 	// Here is the page's address, to come back to after changing language.
 	Here string
-	// Flash says what the request before this one did.
+	// Flash says what the request before this one did. Any further lines are warnings.
 	Flash string
 }
 

@@ -12,6 +12,7 @@ async function suggest(picker) {
   await new Promise((resume) => setTimeout(resume, 120));
   const address = new URL(picker.root.dataset.source, location.href);
   address.searchParams.set("q", picker.input.value);
+  for (const name of picker.root.dataset.depends.split(" ").filter(Boolean)) address.searchParams.set(name, picker.input.form.elements[name].value);
   try {
     const answer = await fetch(address, { signal, headers: { "Annali-Script": "true" } });
     if (answer.ok) offer(picker, await answer.json(), picker.root.dataset.none);
