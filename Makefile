@@ -1,10 +1,10 @@
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: generate build run test test-esdb chaos lint bench dist
+.PHONY: generate build run test test-esdb chaos check-cerif lint bench dist
 
 # Run it after editing a .templ file, and commit what it writes.
 generate:
-	go tool templ generate -path internal/http/web -log-level warn
+	go tool templ generate -path internal/http -log-level warn
 
 build:
 	go build -o bin/annali ./cmd/annali
@@ -26,8 +26,13 @@ SEED ?= 1
 chaos:
 	go test -count 1 -timeout 1h -v ./internal/testing/chaos -faults $(FAULTS) -seed $(SEED)
 
+# SCHEMAS is a folder with OpenAIRE's schemas, an all.xsd and a catalog.xml: see docs/catalogue.md.
+check-cerif:
+	@test -f "$(SCHEMAS)/all.xsd" || { echo "Give the folder of the schemas, as in: make check-cerif SCHEMAS=DIR" >&2; exit 2; }
+	go test -count 1 -v ./internal/http/public -run 'TestTheDemo' -schemas "$(abspath $(SCHEMAS))"
+
 lint:
-	go tool templ generate -path internal/http/web -log-level warn -check
+	go tool templ generate -path internal/http -log-level warn -check
 	go vet ./...
 	scripts/go-api
 	$(GOLANGCI_LINT) run ./...

@@ -139,6 +139,9 @@ func (r *Reader) each(ctx context.Context, q *sqlQuery, statement string, target
 
 // nameAll notes the names of the people, units or items that are values of a term.
 func (v *viewer) nameAll(ctx context.Context, term *expression.Term, texts []string) error {
+	if term.IsOrganisation() {
+		return v.nameOrganisations(ctx, texts)
+	}
 	if term.Type != expression.Person && term.Type != expression.Unit && term.Type != expression.Item {
 		return nil
 	}

@@ -74,7 +74,13 @@ func (v *viewer) redact(ctx context.Context, it *item.Item) (*item.Item, error) 
 			v.name(reference.ID)
 		}
 	}
-	return it, nil
+	var organisations []string
+	for _, element := range kind.Elements {
+		if field := element.OrganisationField(); field != nil {
+			organisations = append(organisations, mapped(it.Elements[element.Name], func(row item.Row) string { return row.Values[field.Name].String() })...)
+		}
+	}
+	return it, v.nameOrganisations(ctx, organisations)
 }
 
 // kindOf returns the newest version of an item's kind that still has all that the item holds.

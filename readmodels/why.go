@@ -31,7 +31,7 @@ type Why struct {
 	RegistryRevision int64          `json:"registryRevision"`
 	ConfigRevision   int64          `json:"configRevision"`
 	State            string         `json:"state" doc:"The state whose permissions applied."`
-	Needed           string         `json:"needed" doc:"What the event took: c, w, d, signOff, helpdesk, or the state to move to. A version is frozen by the event before it."`
+	Needed           string         `json:"needed" doc:"What the event took: c, w, d, signOff, helpdesk, withdraw, or the state to move to. A version is frozen by the event before it."`
 	Permission       FlowPermission `json:"permission" doc:"The actor's row for that state, as published."`
 	Effective        FlowPermission `json:"effective" doc:"The same after the settings and permission logics of the time."`
 	View             flow.View      `json:"view" enum:"complete,department,personal"`
@@ -115,8 +115,8 @@ func (v *viewer) why(ctx context.Context, flowName string, e judged) (Why, error
 	var row *flow.Permission
 	if f != nil && f.State(e.state) != nil {
 		actor, row = f.Actor(e.Actor), f.State(e.state).Permission(e.Actor)
-		if needed(e.cause) == NeededHelpdesk { // the permission table has no say
-			actor, row = f.Helpdesk(), cmp.Or(row, &flow.Permission{Actor: e.Actor})
+		if need := needed(e.cause); need == NeededHelpdesk || need == NeededWithdraw { // the permission table has no say
+			actor, row = cmp.Or(actor, f.Helpdesk()), cmp.Or(row, &flow.Permission{Actor: e.Actor})
 		}
 	}
 	if actor == nil || row == nil {
@@ -242,6 +242,7 @@ func (e judged) holding(then world.User, actor *flow.Actor) (access.Holding, *it
 const (
 	NeededSignOff  = "signOff"
 	NeededHelpdesk = "helpdesk"
+	NeededWithdraw = "withdraw"
 )
 
 func needed(e item.Event) string {
@@ -256,6 +257,10 @@ func needed(e item.Event) string {
 		return NeededSignOff
 	case item.Restored:
 		return NeededHelpdesk
+	case item.Saved:
+		if e.Withdrawal {
+			return NeededWithdraw
+		}
 	}
 	return string(access.Write)
 }

@@ -29,8 +29,8 @@ import (
 )
 
 type importCommand struct {
-	Subject     string `arg:"" enum:"items,units,people,roles,dictionary,localities" help:"What the rows are: ${enum}."`
-	File        string `arg:"" help:"A CSV, XLSX, ODS or JSON Lines file."`
+	Subject     string `arg:"" enum:"items,units,people,roles,dictionary,localities,organisations" help:"What the rows are: ${enum}."`
+	File        string `arg:"" help:"A CSV, XLSX, ODS or JSON Lines file, or ROR's dump."`
 	User        string `help:"Whose rights apply. Items need one." placeholder:"USERNAME"`
 	Flow        string `help:"The flow of new items."`
 	As          string `help:"The actor to act as, on items." placeholder:"ACTOR"`
@@ -59,7 +59,7 @@ func (c *importCommand) Run(ctx context.Context, e *environment) error {
 		return err
 	}
 	defer file.Close()
-	if size > tabular.MaxBytes {
+	if size > tabular.MaxBytes && options.Subject != layout.Organisations { // a dump is streamed, and has its own limit
 		return tabular.TooLarge()
 	}
 	if _, err := tabular.FormatOf(c.Refused); c.Refused != "" && err != nil {

@@ -24,6 +24,13 @@ const (
 	InstitutionZone = "institution.timezone"
 )
 
+// The settings of the public catalogue.
+const (
+	CatalogueEnabled    = "catalogue.enabled"
+	CatalogueRepository = "catalogue.repository"
+	CatalogueEmail      = "catalogue.email"
+)
+
 // AccessRetentionDays is the setting that says how long the access log is kept.
 const AccessRetentionDays = "audit.access.retentionDays"
 
@@ -114,6 +121,11 @@ func init() {
 			"Le strutture associate a un'iniziativa operano come quella principale."), nil},
 		{AccessRetentionDays, Value{Type: IntSetting, Int: 400}, lang.T("The days for which sign-ins, exports, downloads and refused commands are kept.",
 			"I giorni per cui sono conservati accessi, esportazioni, scaricamenti e comandi rifiutati."), judgeRange(1, 3660)},
+		{CatalogueEnabled, off, lang.T("Show the public items to everyone, at /catalogue and /oai.",
+			"Mostra a tutti le schede pubbliche, in /catalogue e /oai."), nil},
+		{CatalogueRepository, Value{Type: TextSetting}, lang.T("The domain name in the identifiers of OAI-PMH. Unset, it is the server's when the catalogue is first turned on.",
+			"Il nome di dominio negli identificativi OAI-PMH. Se non impostato, quello del server alla prima attivazione del catalogo."), judgeDomain},
+		{CatalogueEmail, Value{Type: TextSetting}, lang.T("The address to which harvesters may write.", "L'indirizzo a cui possono scrivere gli harvester."), judgeEmail},
 		{InstitutionName, Value{Type: TextSetting, Text: "Institution"},
 			lang.T("The institution's name, as a partner of its projects.", "Il nome dell'ente, come partner dei suoi progetti."), nil},
 		{InstitutionZone, Value{Type: TextSetting, Text: defaultZone},

@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/flow"
@@ -221,6 +223,25 @@ func judgeZone(_ *Config, _ setting, v Value) lang.Text {
 	// "Local" and "localtime" would give each server its own today.
 	if _, err := time.LoadLocation(v.Text); err != nil || strings.HasPrefix(strings.ToLower(v.Text), "local") {
 		return lang.F("%.80q is not a time zone such as Europe/Rome.", "%.80q non è un fuso orario come Europe/Rome.", v.Text)
+	}
+	return lang.Text{}
+}
+
+var domainName = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9-]*(\.[a-zA-Z][a-zA-Z0-9-]*)+$`)
+
+// IsDomainName reports whether OAI-PMH takes a text as the identifier of a repository.
+func IsDomainName(text string) bool { return domainName.MatchString(text) }
+
+func judgeDomain(_ *Config, _ setting, v Value) lang.Text {
+	if !IsDomainName(v.Text) {
+		return lang.F("%.80q is not a domain name such as research.example.org.", "%.80q non è un nome di dominio come ricerca.example.org.", v.Text)
+	}
+	return lang.Text{}
+}
+
+func judgeEmail(_ *Config, _ setting, v Value) lang.Text {
+	if name, host, _ := strings.Cut(v.Text, "@"); name == "" || strings.ContainsFunc(name, unicode.IsSpace) || !IsDomainName(host) {
+		return lang.F("%.80q is not an address such as name@example.org.", "%.80q non è un indirizzo come nome@example.org.", v.Text)
 	}
 	return lang.Text{}
 }

@@ -78,6 +78,9 @@ func (e *edit) convert(field *flow.Field, given item.Value) (item.Value, lang.Te
 	if !problem.IsZero() {
 		return given, problem
 	}
+	if field.Organisation {
+		return e.fitOrganisation(text)
+	}
 	return e.convertText(field, text)
 }
 

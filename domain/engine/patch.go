@@ -212,7 +212,7 @@ func (e *edit) fitRow(element *flow.Element, where lang.Text, old, given item.Va
 	if e.misfits > before {
 		return nil
 	}
-	row := old.With(changes)
+	row := e.nameOrganisation(element, old, old.With(changes))
 	for _, field := range element.Fields {
 		defaulted := old == nil && (field.Default != "" || field.DefaultToFirst)
 		if field.Required && row[field.Name].IsZero() && !defaulted {

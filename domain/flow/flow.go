@@ -67,6 +67,8 @@ type State struct {
 	// Approval says that a move into the state is an approval: it is marked "approval: true"
 	// or, in a flow with no such marker, it freezes a version.
 	Approval bool
+	// Public says that an approved item stays in the catalogue in this state, in a flow whose approvals freeze no version.
+	Public bool
 	// SignOffs are the actors who must each sign before the item makes any move but a backward one.
 	SignOffs []string
 	// Due, if set, is the number of days in this state after which an item is overdue.

@@ -6,6 +6,7 @@ package flow
 import (
 	"iter"
 	"regexp"
+	"slices"
 
 	"github.com/annali-cris/annali/domain/lang"
 )
@@ -35,6 +36,12 @@ const (
 	SourceAttribute = "sourceIdentifier"
 )
 
+// PortalAttribute, in a kind that has it, says whether an approved item is public.
+const PortalAttribute = "visibleOnPortal"
+
+// NameField has the name of an organisation, as free text, in a row that may also have its ROR id.
+const NameField = "name"
+
 // CurrencyAttribute, in a kind that has it, is the currency of all the item's amounts.
 const CurrencyAttribute = "currency"
 
@@ -48,7 +55,11 @@ type Kind struct {
 	Attributes []Field
 	Elements   []Element
 	Tabs       []Tab
-	Line       int
+	// Public is all that the catalogue shows of an item. It always has the title.
+	Public []Path
+	// CERIF is what harvesters are told that an item is: "project", "equipment", "event" or nothing.
+	CERIF string
+	Line  int
 }
 
 // Field is an attribute of a kind or a field of an element's rows.
@@ -67,6 +78,8 @@ type Field struct {
 	Search bool
 	// Money marks a Decimal as an amount of money, in which a third decimal is doubtful.
 	Money bool
+	// Organisation marks a Text as the ROR id of the organisation whose name is in the same row.
+	Organisation bool
 	// SetBy, if not empty, names the only actors that may change the value.
 	SetBy []string
 	// Unique means that no two live items of the kind have the same value of this attribute.
@@ -119,6 +132,14 @@ func (k *Kind) Tab(name string) *Tab { return find(k.Tabs, name) }
 
 // Field returns the field of that name, or nil.
 func (e *Element) Field(name string) *Field { return find(e.Fields, name) }
+
+// OrganisationField returns the field that links a row to an organisation, or nil.
+func (e *Element) OrganisationField() *Field {
+	if i := slices.IndexFunc(e.Fields, func(f Field) bool { return f.Organisation }); i >= 0 {
+		return &e.Fields[i]
+	}
+	return nil
+}
 
 // Path names an attribute or, with an Element, a field of its rows.
 type Path struct{ Element, Field string }

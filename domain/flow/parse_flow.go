@@ -111,12 +111,14 @@ func button(state lang.Text) lang.Text {
 }
 
 func (r reader) state(position int, p pair, checks *checkReader) State {
-	o := r.object(p.value, "rank", "approval", "signOffs", "due", "label", "forward", "backward", "permissions", "checks", "onSave", "onEnter")
+	o := r.object(p.value, "rank", "approval", "public", "signOffs", "due", "label", "forward", "backward", "permissions", "checks", "onSave", "onEnter")
 	s := State{Name: p.key, Rank: position, Label: r.label(o.get("label"), same(p.key)), Line: p.line}
 	if o.has("rank") {
 		s.Rank = r.number(o.get("rank"))
 	}
 	s.Approval, s.SignOffs = r.flag(o.get("approval")), r.texts(o.get("signOffs"))
+	// "concluded" is public by default, for the project flows that were stored before a state could say so.
+	s.Public = r.flag(o.get("public")) || !o.has("public") && s.Name == "concluded"
 	if o.names("due") {
 		if s.Due = new(r.number(o.get("due"))); *s.Due < 0 || *s.Due > maxDue {
 			r.invalid(o.get("due").line, lang.F(`"due" is a number of days from 0 to %d.`, `"due" è un numero di giorni da 0 a %d.`, maxDue))

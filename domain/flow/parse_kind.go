@@ -24,7 +24,7 @@ var (
 )
 
 func (r reader) kind(root *node) *Kind {
-	o := r.object(root, "kind", "code", "label", sharedKey, "tabs", "attributes", "elements")
+	o := r.object(root, "kind", "code", "label", sharedKey, "tabs", "attributes", "elements", "public", "cerif")
 	r.need(o, "kind", "code")
 	k := &Kind{Name: r.name(o.get("kind")), Code: r.text(o.get("code")), Line: root.line}
 	k.Label = r.label(o.get("label"), same(k.Name))
@@ -51,6 +51,7 @@ func (r reader) kind(root *node) *Kind {
 		k.Tabs = append(k.Tabs, r.tab(k, p))
 	}
 	r.complete(k)
+	r.public(k, o)
 	return k
 }
 
@@ -115,6 +116,7 @@ func (r reader) field(f Field, p pair, moreKeys ...string) Field {
 	if f.Money = f.Money && f.Type == Decimal; o.has("money") {
 		f.Money = r.flag(o.get("money"))
 	}
+	f.Organisation = r.flag(o.get("organisation"))
 	f.Label, f.Hint = r.label(o.get("label"), f.Label), r.label(o.get("hint"), f.Hint)
 	f.Required, f.SetBy = r.flag(o.get("required")), r.texts(o.get("setBy"))
 	f.Default, f.DefaultOnce, f.DefaultToFirst = r.text(o.get("default")), r.text(o.get("defaultOnce")), r.flag(o.get("defaultToFirst"))
@@ -179,7 +181,11 @@ func (r reader) element(k *Kind, p pair) Element {
 	for _, f := range r.definitions(o.get("fields")) {
 		r.unreserved(f, reservedFields)
 		base := Field{Name: f.key, Label: same(f.key), Line: f.line, Money: r.shippedAsMoney(k, Path{e.Name, f.key})}
-		set(r.field(base, f, "required", "defaultOnce", "setBy"))
+		set(r.field(base, f, "required", "defaultOnce", "setBy", "organisation"))
+	}
+	if f := e.OrganisationField(); f != nil && (f.Type != Text || f.Name == NameField || e.Field(NameField) == nil || e.Field(NameField).Type != Text) {
+		r.invalid(f.Line, lang.T(`"organisation" goes with the type text, in an element that also has a text "name".`,
+			`"organisation" vale per il tipo text, in un elemento che ha anche un testo "name".`))
 	}
 	if len(e.Fields) == 0 {
 		r.invalid(p.line, lang.F(`%q needs "fields" or a "dictionary".`, `%q richiede "fields" o "dictionary".`, e.Name))

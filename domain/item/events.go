@@ -37,6 +37,8 @@ type Created struct {
 type Saved struct {
 	Changes
 	AccountingDue bool `json:"accountingDue,omitzero"`
+	// Withdrawal says that the save only takes the item out of the catalogue. That needs no right to write, and voids no sign-off.
+	Withdrawal bool `json:"withdrawal,omitzero"`
 	// RevertedTo is the revision whose values the save brings back, if it does, apart from those in Omitted.
 	RevertedTo *int64     `json:"revertedTo,omitzero"`
 	Omitted    []Omission `json:"omitted,omitzero"`
@@ -150,7 +152,7 @@ func (it *Item) Evolve(events []event.Stamped[Event]) (*Item, error) {
 		e.Event.applyTo(next)
 		if _, signs := e.Event.(SignedOff); signs {
 			next.SignOffs = append(slices.Clip(next.SignOffs), SignOff{Actor: e.Actor, By: e.By, At: e.At.UTC()})
-		} else if !ChangesOf(e.Event).None() {
+		} else if !ChangesOf(e.Event).None() && !IsWithdrawal(e.Event) {
 			next.SignOffs = nil
 		}
 		if DueAtAccounting(e.Event) {
@@ -173,6 +175,12 @@ func DueAtAccounting(e Event) bool {
 		return e.AccountingDue
 	}
 	return false
+}
+
+// IsWithdrawal reports whether an event only takes its item out of the catalogue.
+func IsWithdrawal(e Event) bool {
+	saved, _ := e.(Saved)
+	return saved.Withdrawal
 }
 
 // ChangesOf returns the changes that an event carries.

@@ -24,6 +24,7 @@ import (
 	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/internal/operations/audit"
 	"github.com/annali-cris/annali/internal/operations/bulk"
+	"github.com/annali-cris/annali/internal/operations/catalogue"
 	"github.com/annali-cris/annali/internal/operations/jobs"
 	"github.com/annali-cris/annali/internal/operations/pack"
 	"github.com/annali-cris/annali/internal/operations/reactors"
@@ -134,6 +135,7 @@ type App struct {
 	Accesses    *accesslog.Log
 	Importer    *importer.Importer
 	Jobs        *jobs.Service
+	Catalogue   *catalogue.Catalogue
 }
 
 // Open opens the stores and the services on them.
@@ -178,9 +180,10 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	a.Accesses = accesslog.New(a.Pool, a.Journal, a.Reader)
 	a.Audit.Accesses = a.Accesses
 	a.Go(func(ctx context.Context) { a.Accesses.Run(ctx, a.Log) })
-	a.Importer = importer.New(a.Journal, a.Commands, a.Reader)
+	a.Importer = importer.New(a.Journal, a.Commands, a.Reader, a.Pool)
 	a.Jobs = jobs.New(a.Pool, a.Journal, a.Importer, a.Log)
 	a.OnClose(a.Jobs.Close)
+	a.Catalogue = catalogue.New(a.Pool, a.Journal, lookup.New(a.Pool, a.Journal, a.Projections))
 	return a, nil
 }
 
@@ -211,7 +214,7 @@ func (a *App) Packs() pack.Service {
 func (a *App) Services() *edge.Services {
 	return &edge.Services{Commands: a.Commands, Reader: a.Reader, Attachments: a.Attachments, Jobs: a.Jobs, Audit: a.Audit,
 		Lists: savedlists.Service{Pool: a.Pool, Reader: a.Reader}, Deliveries: reactors.Deliveries{Pool: a.Pool},
-		Accesses: a.Accesses, Packs: a.Packs(), Notices: reactors.Notices{Pool: a.Pool},
+		Accesses: a.Accesses, Packs: a.Packs(), Catalogue: a.Catalogue, Notices: reactors.Notices{Pool: a.Pool},
 		Bulk: bulk.Service{Commands: a.Commands, Reader: a.Reader, Journal: a.Journal},
 		Maps: savedmaps.Service{Pool: a.Pool}, Journal: a.Journal, Projections: a.Projections,
 		Outages: &outage.Watch{Pool: a.Pool, PrivateDir: a.privateDir}, Log: a.Log}

@@ -35,6 +35,9 @@ type Scope struct {
 	Reads                    []string
 	ReadsLinks, ReadsHistory bool
 
+	// InFlow says that expressions are judged on the item alone, with no reference data at hand.
+	InFlow bool
+
 	// attributes and elements are those that the kinds share, once they are needed.
 	attributes, elements []string
 }
@@ -81,6 +84,8 @@ type Expr struct {
 	// always means that it is never unset. literal is its value, if it is a text written out.
 	always  bool
 	literal *string
+	// organisation says that the Text is a ROR id.
+	organisation bool
 	// codes is set for a Code, and rows for rows or a row. depth tells a row from those of the loops around it.
 	codes *codes
 	rows  *rowSet

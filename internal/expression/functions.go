@@ -26,7 +26,7 @@ const maxDays = 36525
 var usages = map[string]string{
 	"has": "has(x)", "date": `date("2026-01-31")`, "days": "days(90)", "year": "x.year()", "size": "x.size()",
 	"contains": `x.contains("text")`, "startsWith": `x.startsWith("text")`, "within": `x.within("PE2")`,
-	"under": `unit.under("PHYS")`, "ancestor": `unit.ancestor("department")`,
+	"under": `unit.under("PHYS")`, "ancestor": `unit.ancestor("department")`, "country": "r.organisation.country()",
 	"exists": "rows.exists(r, condition)", "all": "rows.all(r, condition)", "sum": "rows.sum(r, number)",
 }
 
@@ -71,6 +71,12 @@ func (c *checker) function(node ast.Expr) *Expr {
 			return c.fail(args[1], problem)
 		}
 		return e
+	case "country1":
+		if e := c.check(args[0]); e.organisation && !c.InFlow {
+			return countryOf(e)
+		}
+		return c.fail(node, lang.T("Only an organisation has a country, and only in lists and totals: a flow's rules cannot depend on ROR's records.",
+			"Solo un'organizzazione ha un paese, e solo in elenchi e totali: le regole di un flusso non possono dipendere dai dati di ROR."))
 	case "exists3", "all3", "sum3":
 		return c.loop(name, args)
 	}
@@ -194,6 +200,13 @@ func (s *Scope) ancestor(unit *Expr, unitType string) (*Expr, lang.Text) {
 		func(v value) value { return text(above()[v.text]) })
 	e.always = false
 	return e, lang.Text{}
+}
+
+// countryOf has only SQL, because no flow may use it.
+func countryOf(organisation *Expr) *Expr {
+	return &Expr{Type: Text, eval: func(*frame) value { return value{} }, sql: func(q *SQL) string {
+		return "(SELECT nullif(country, '') FROM annali.organisations WHERE ror = " + organisation.sql(q) + ")"
+	}}
 }
 
 // loop is exists, all and sum.

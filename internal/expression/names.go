@@ -182,6 +182,7 @@ var conversions = map[Type]struct {
 func (s *Scope) stored(path flow.Path, raw func(*SQL) string, read func(*frame) item.Value) *Expr {
 	fields := s.shared(path)
 	e := &Expr{Type: typeOf(fields[0]), sql: raw, eval: func(f *frame) value { return text(read(f).String()) }}
+	e.organisation = fields[0].Organisation
 	if conversion, converts := conversions[e.Type]; converts {
 		pattern := "X::" + conversion.sqlType
 		if s.everRetyped(path, e.Type) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/lang"
+	"github.com/annali-cris/annali/domain/ror"
 	"github.com/annali-cris/annali/domain/words"
 )
 
@@ -147,6 +148,10 @@ func (c *checker) oneOf(node ast.Expr, candidates []ast.Expr) *Expr {
 func (c *checker) alike(nodeA ast.Expr, a *Expr, nodeB ast.Expr, b *Expr) (*Expr, *Expr) {
 	named := []Type{Code, Person, Unit, Item}
 	switch {
+	case b.literal != nil && a.organisation:
+		b = c.organisation(nodeB, *b.literal)
+	case a.literal != nil && b.organisation:
+		a = c.organisation(nodeA, *a.literal)
 	case a.Type == b.Type:
 	case a.Type == Time && b.Type == Day, a.Type == Day && b.Type == Time:
 		return c.dayOf(a), c.dayOf(b)
@@ -161,6 +166,13 @@ func (c *checker) alike(nodeA ast.Expr, a *Expr, nodeB ast.Expr, b *Expr) (*Expr
 		b = c.among(nodeB, b, a.Type)
 	}
 	return a, b
+}
+
+func (c *checker) organisation(node ast.Expr, written string) *Expr {
+	if id := ror.Parse(written); id != "" {
+		return constant(Text, text(id), "text", id)
+	}
+	return c.fail(node, lang.T(`Name an organisation by its ROR id, such as "0001fmy77".`, `Indica un'organizzazione con il suo id ROR, come "0001fmy77".`))
 }
 
 func (s *Scope) dayOf(e *Expr) *Expr {

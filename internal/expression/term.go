@@ -16,7 +16,7 @@ import (
 )
 
 // Term is a column, a key to sort or group by, or something to sum. It is a name or ELEMENT.FIELD,
-// and may be followed by :year, :quarter or :month for a day, or by :TYPE for a unit.
+// and may be followed by :year, :quarter or :month for a day, by :TYPE for a unit, or by :country for an organisation.
 type Term struct {
 	Name  string
 	Label lang.Text
@@ -90,6 +90,9 @@ func (s *Scope) term(name string) (*Term, lang.Text) {
 
 func (s *Scope) modify(t *Term, modifier string) (problem lang.Text) {
 	switch period, known := periods[modifier]; {
+	case t.expr.organisation && modifier == "country":
+		t.expr, t.source, t.Label = countryOf(t.expr), t.source+".country()", lang.F("%s (country)", "%s (paese)", t.Label)
+		return lang.Text{}
 	case t.expr.Type == Unit:
 		if t.expr, problem = s.ancestor(t.expr, modifier); problem.IsZero() {
 			t.source += ".ancestor(" + strconv.Quote(modifier) + ")"
@@ -192,6 +195,9 @@ func (t *Term) SortSQL(q *SQL) (sql string, numeric bool) {
 	return `lower(regexp_replace(normalize(left(` + sql + `, 120), NFKD) COLLATE "C", '^[«»"“”„‘’''‹]+|[\u0300-\u036f]', '', 'g'))`, false
 }
 
+// IsOrganisation reports whether the term's values are ROR ids.
+func (t *Term) IsOrganisation() bool { return t.expr != nil && t.expr.organisation }
+
 // IsWhole reports whether the term is a whole number, which JSON writes as a number.
 func (t *Term) IsWhole() bool {
 	return t.Type == Number && (t.Field == nil || t.Field.Type == flow.Int)
@@ -223,6 +229,9 @@ func (t *Term) Spell(l lang.Language, names map[string]string, text string) stri
 		file, _ := t.Value(text).File()
 		return file.Name
 	case Person, Unit, Item:
+		return cmp.Or(names[text], text)
+	}
+	if t.IsOrganisation() {
 		return cmp.Or(names[text], text)
 	}
 	return text

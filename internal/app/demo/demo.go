@@ -28,6 +28,9 @@ func Fill(ctx context.Context, a *app.App) error {
 	if err := forAuditors(ctx, a); err != nil {
 		return fmt.Errorf("make the demo: %w", err)
 	}
+	if _, err := a.Commands.ChangeSetting(ctx, commands.Caller{Operator: true}, config.CatalogueEnabled, []byte("true")); err != nil {
+		return fmt.Errorf("turn the demo's catalogue on: %w", err)
+	}
 	return a.Commands.CompleteDemo(ctx)
 }
 

@@ -88,6 +88,7 @@ func (s story) tell(ctx context.Context, a *app.App) (uuid.UUID, error) {
 	}
 	creator, patch := owner, Sample(s.flow, s.title, owner, w.Today.Year()-s.yearsAgo)
 	patch.Attributes["type"] = item.Text(s.itemType)
+	patch.Attributes["visibleOnPortal"] = item.Bool(true)
 	if s.flow == ProjectFlow {
 		creator = office
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/http/api"
 	"github.com/annali-cris/annali/internal/http/auth"
+	"github.com/annali-cris/annali/internal/http/public"
 	"github.com/annali-cris/annali/internal/http/share"
 	"github.com/annali-cris/annali/internal/http/web"
 	"github.com/annali-cris/annali/internal/operations/audit"
@@ -74,6 +75,8 @@ func Start(ctx context.Context, a *app.App, options Options) (http.Handler, erro
 	a.Go(a.Journal.KeepFresh)
 	a.Go(a.Projections.KeepBuilding)
 	a.Go(a.Jobs.Expire)
+	a.Go(func(ctx context.Context) { a.Catalogue.Follow(ctx, options.PublicURL, a.Log) })
+	pages = public.Before(pages, services, options.PublicURL)
 	a.Go(func(ctx context.Context) { a.Attachments.KeepSweeping(ctx, a.Store, a.Log) })
 
 	return gate.Wrap(api.New(services, api.Options{Stopping: ctx.Done(), Version: options.Version, Auth: authenticator, Pages: pages})), nil

@@ -9,6 +9,8 @@ import (
 	"io"
 	"runtime/debug"
 
+	"github.com/jackc/pgx/v5/pgxpool"
+
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/lang"
@@ -46,11 +48,12 @@ type Importer struct {
 	journal  *journal.Journal
 	commands *commands.Service
 	reader   *readmodels.Reader
+	pool     *pgxpool.Pool
 }
 
 // New returns an importer into an installation.
-func New(j *journal.Journal, c *commands.Service, r *readmodels.Reader) *Importer {
-	return &Importer{journal: j, commands: c, reader: r}
+func New(j *journal.Journal, c *commands.Service, r *readmodels.Reader, pool *pgxpool.Pool) *Importer {
+	return &Importer{journal: j, commands: c, reader: r, pool: pool}
 }
 
 // Import is a file that has been read and understood, and may be run once.
@@ -98,6 +101,8 @@ func (i *Importer) Prepare(user world.User, file io.ReaderAt, size int64, option
 		err = im.prepareDictionary(open)
 	case layout.Localities:
 		err = im.prepareLocalities(file, size, reading)
+	case layout.Organisations:
+		err = im.prepareOrganisations(file, size, reading)
 	}
 	if err != nil {
 		return nil, err
@@ -124,7 +129,7 @@ func (o Options) check() error {
 		{"staff", o.Staff && o.Subject != layout.People},
 		{"absentLeft", o.AbsentLeft != "" && o.Subject != layout.People},
 		{"force", o.Force && o.Subject != layout.Localities && o.Subject != layout.People},
-		{"map", len(o.Map) > 0 && o.Subject == layout.Localities},
+		{"map", len(o.Map) > 0 && o.Subject.IsPublished()},
 	} {
 		if option.misgiven {
 			return refusal.Fail(refusal.Model, option.name, "An import of %.40s takes no %q.",

@@ -23,7 +23,11 @@ func (run *itemsRun) apply(ctx context.Context, r itemRow) (outcome, error) {
 	if r.id != uuid.Nil {
 		return run.update(ctx, r)
 	}
-	request := run.request(r, run.wanted(r), item.New(uuid.Nil))
+	wanted, err := run.wantedWithOrganisations(ctx, r)
+	if err != nil {
+		return outcome{}, err
+	}
+	request := run.request(r, wanted, item.New(uuid.Nil))
 	if err := r.err(); err != nil {
 		return outcome{}, err
 	}
@@ -84,7 +88,10 @@ func (run *itemsRun) update(ctx context.Context, r itemRow) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	wanted := run.wanted(r)
+	wanted, err := run.wantedWithOrganisations(ctx, r)
+	if err != nil {
+		return outcome{}, err
+	}
 	if exported != nil {
 		run.rebase(r, wanted, exported, current)
 	}

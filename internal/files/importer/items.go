@@ -12,6 +12,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/ror"
 	"github.com/annali-cris/annali/internal/files/layout"
 )
 
@@ -31,6 +32,8 @@ type itemsRun struct {
 	// made has the items that rows with a sourceIdentifier created, if any row may link to them.
 	mu   sync.Mutex
 	made map[key]uuid.UUID
+	// organisations has those that a name or an acronym was found to stand for.
+	organisations map[spelling][]ror.Organisation
 }
 
 // itemRow is a row whose item is known: a stored one, or with uuid.Nil a new one.

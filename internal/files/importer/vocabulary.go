@@ -47,10 +47,10 @@ func newVocabulary(user world.User, subject layout.Subject, flowName string) (*v
 		v.columns = layout.OfRoles()
 	case layout.Dictionary:
 		v.columns = layout.OfDictionaries()
-	case layout.Localities:
+	case layout.Localities, layout.Organisations:
 	default:
-		return nil, refusal.Fail(refusal.Model, "subject", "Import items, units, people, roles, dictionary or localities, not %.40q.",
-			"Si importano items, units, people, roles, dictionary o localities, non %.40q.", subject)
+		return nil, refusal.Fail(refusal.Model, "subject", "Import items, units, people, roles, dictionary, localities or organisations, not %.40q.",
+			"Si importano items, units, people, roles, dictionary, localities o organisations, non %.40q.", subject)
 	}
 	return v, nil
 }

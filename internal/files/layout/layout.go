@@ -14,16 +14,20 @@ import (
 // Subject is what the rows of a file are.
 type Subject string
 
-// The subjects. Transitions are only exported, and localities only imported.
+// The subjects. Transitions are only exported, and localities and organisations only imported.
 const (
-	Items       Subject = "items"
-	Transitions Subject = "transitions"
-	Units       Subject = "units"
-	People      Subject = "people"
-	Roles       Subject = "roles"
-	Dictionary  Subject = "dictionary"
-	Localities  Subject = "localities"
+	Items         Subject = "items"
+	Transitions   Subject = "transitions"
+	Units         Subject = "units"
+	People        Subject = "people"
+	Roles         Subject = "roles"
+	Dictionary    Subject = "dictionary"
+	Localities    Subject = "localities"
+	Organisations Subject = "organisations"
 )
+
+// IsPublished reports whether the subject's files come from an outside body, in a layout of its own that takes no map.
+func (s Subject) IsPublished() bool { return s == Localities || s == Organisations }
 
 // Column is a column that Annali knows.
 type Column struct {

@@ -64,6 +64,9 @@ func (t Teller) Step(flowName string, e item.Event, names readmodels.Names) Step
 	case item.Restored:
 		return Step{Title: t.T("Restored", "Ripristinata"), Omitted: t.omitted(flowName, e.Omitted)}
 	case item.Saved:
+		if e.Withdrawal {
+			return Step{Title: t.T("Withdrawn from the catalogue", "Ritirata dal catalogo")}
+		}
 		if e.RevertedTo != nil {
 			return Step{Title: t.T("Taken back to revision %d", "Riportata alla revisione %d", *e.RevertedTo), Omitted: t.omitted(flowName, e.Omitted)}
 		}
@@ -107,6 +110,8 @@ func (t Teller) Why(kind *flow.Kind, why readmodels.Why) []Reason {
 		needed = t.Rights(why.Flow, "", []string{why.Needed})
 	} else if why.Needed == readmodels.NeededSignOff {
 		needed = t.T("sign, as one of the actors that the state asks for", "firmare, come uno degli attori che lo stato richiede")
+	} else if why.Needed == readmodels.NeededWithdraw {
+		needed = t.T("act as the item's helpdesk or department, in any state", "agire come helpdesk o dipartimento della scheda, in qualsiasi stato")
 	} else if why.Needed == readmodels.NeededHelpdesk {
 		needed = t.T("act as the helpdesk of this kind of item, in any state", "agire come helpdesk di questo tipo di scheda, in qualsiasi stato")
 	}

@@ -31,7 +31,7 @@ func (t Teller) Value(names readmodels.Names, field *flow.Field, value item.Valu
 		return t.YesNo(value.Bool())
 	case field.Type == flow.Dict:
 		return t.Code(field.Dictionary, value.String())
-	case field.Type == flow.Person, field.Type == flow.Unit, field.Type == flow.Item, field.Type == "":
+	case field.Type == flow.Person, field.Type == flow.Unit, field.Type == flow.Item, field.Type == "", field.Organisation:
 		return cmp.Or(names[value.String()], value.String())
 	case field.Type == flow.Date && !value.Day().IsZero():
 		return t.Day(value.Day())

@@ -69,6 +69,9 @@ func action(step readmodels.TimelineStep) string {
 	case item.SignedOff:
 		return strings.TrimSuffix("signed off "+strconv.QuoteToGraphic(e.Comment), ` ""`)
 	case item.Saved:
+		if e.Withdrawal {
+			return "withdrawn from the catalogue"
+		}
 		if e.RevertedTo != nil {
 			return fmt.Sprint("reverted to revision ", *e.RevertedTo)
 		}

@@ -26,7 +26,7 @@ type BulkResult struct {
 // BulkAnswer has each item's result or, for more than 500, the job that will.
 type BulkAnswer struct {
 	Items      []BulkResult `json:"items"`
-	NotAllowed []string     `json:"notAllowed,omitzero" doc:"In a handover with no items, those that name the person but that the caller may not change."`
+	NotAllowed []string     `json:"notAllowed,omitzero" doc:"Of the items that Annali found for the request, those that the caller may not change."`
 	ID         uuid.UUID    `json:"id,omitzero" doc:"The job's. It has its items once it has ended."`
 	State      jobs.State   `json:"state,omitzero" enum:"waiting,running,done,failed,interrupted"`
 	Done       int          `json:"done"`
@@ -90,6 +90,11 @@ func (s *server) bulkRoutes() {
 	command(s, operation("handOverItems", "/bulk/handovers", "Hand one person's items over to another"),
 		func(ctx context.Context, c *call, in *struct{ Body bulk.BulkHandover }) (*bulkReply, error) {
 			batch, err := s.Bulk.HandOver(ctx, c.User, c.Caller, in.Body)
+			return s.runBatch(ctx, c, batch, err)
+		})
+	command(s, operation("linkOrganisations", "/bulk/organisations", "Link partners and funders to organisations, by their names"),
+		func(ctx context.Context, c *call, in *struct{ Body bulk.BulkLinks }) (*bulkReply, error) {
+			batch, err := s.Bulk.Link(ctx, c.User, c.Caller, in.Body)
 			return s.runBatch(ctx, c, batch, err)
 		})
 	query(s, itemOperation("getBulkJob", http.MethodGet, "/bulk/jobs/{job}",

@@ -24,7 +24,7 @@ import (
 
 // ImportParameters say what a file holds and how to read it.
 type ImportParameters struct {
-	Subject     string `query:"subject" required:"true" enum:"items,units,people,roles,dictionary,localities"`
+	Subject     string `query:"subject" required:"true" enum:"items,units,people,roles,dictionary,localities,organisations"`
 	Name        string `query:"name" doc:"The file's name, to show. A form gives its own."`
 	Map         string `query:"map" doc:"The name or id of a saved map."`
 	Flow        string `query:"flow" doc:"The flow of new items."`

@@ -55,6 +55,7 @@ func newServer(a *edge.Services, options Options) *server {
 	s.itemRoutes()
 	s.dailyRoutes()
 	s.bulkRoutes()
+	s.outsideRoutes()
 	s.listRoutes()
 	s.savedListRoutes()
 	s.historyRoutes()

@@ -21,6 +21,7 @@ import (
 	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/internal/operations/audit"
 	"github.com/annali-cris/annali/internal/operations/bulk"
+	"github.com/annali-cris/annali/internal/operations/catalogue"
 	"github.com/annali-cris/annali/internal/operations/jobs"
 	"github.com/annali-cris/annali/internal/operations/pack"
 	"github.com/annali-cris/annali/internal/operations/reactors"
@@ -38,6 +39,7 @@ type Services struct {
 	Attachments *attachments.Store
 	Jobs        *jobs.Service
 	Bulk        bulk.Service
+	Catalogue   *catalogue.Catalogue
 	Notices     reactors.Notices
 	Maps        savedmaps.Service
 	Audit       *audit.Log

@@ -68,7 +68,8 @@ const (
 type Gate struct {
 	limits Limits
 	// Signing in has a class of its own, so that other visitors cannot keep users from it.
-	users, visitors, signIns *class
+	// So have the catalogue's readers, among whom are crawlers.
+	users, visitors, signIns, readers *class
 	// probes is the one caller of /readyz and /metrics.
 	probes *caller
 	// unknownBodies counts the bodies that are awaited from callers who have not been admitted.
@@ -122,7 +123,7 @@ func New(limits Limits) (*Gate, error) {
 		return newClass(openAddresses*l.VisitorRequests, l.VisitorRequests, l.VisitorRate, turns)
 	}
 	return &Gate{limits: l, users: newClass(l.MaxRequests, l.ShareRequests, l.ShareRate, nil),
-		visitors: open(), signIns: open(), probes: &caller{turns: make(chan struct{}, openTurns)}}, nil
+		visitors: open(), signIns: open(), readers: open(), probes: &caller{turns: make(chan struct{}, openTurns)}}, nil
 }
 
 func newClass(places, requests, rate int, turns chan struct{}) *class {

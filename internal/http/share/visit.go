@@ -73,6 +73,9 @@ func (v *Visit) AdmitUser(person uuid.UUID) error {
 // Read its body first, so that a slow client holds no place meanwhile.
 func (v *Visit) AdmitVisitor() error { return v.admit(v.gate.visitors, v.gate.address(v.request)) }
 
+// AdmitReader is AdmitVisitor for the catalogue and its harvest.
+func (v *Visit) AdmitReader() error { return v.admit(v.gate.readers, v.gate.address(v.request)) }
+
 // AdmitSignIn is AdmitVisitor for the steps of signing in.
 func (v *Visit) AdmitSignIn() error { return v.admit(v.gate.signIns, v.gate.address(v.request)) }
 

@@ -23,6 +23,21 @@ func mountPickers(s *site.Site) {
 	s.Handle("GET "+site.PickPeople, pickPeople)
 	s.Handle("GET "+site.PickUnits, pickUnits)
 	s.Handle("GET "+site.PickValues("{dictionary}"), pickValues)
+	s.Handle("GET "+site.PickOrganisations, func(ctx context.Context, c *site.Call) error {
+		page, err := s.Reader.Organisations(ctx, words.Cut(c.Value("q"), 200), readmodels.Paging{Limit: suggestions})
+		if err != nil {
+			return err
+		}
+		var options []ui.Option
+		for _, o := range page.Items {
+			about := slices.Concat(o.Acronyms, []string{o.Country}, slices.DeleteFunc(o.Names, func(name string) bool { return name == o.Name }))
+			if o.Status != "active" {
+				about = slices.Insert(about, 0, c.T("no longer active", "non più attiva"))
+			}
+			options = append(options, ui.Option{Value: o.ROR, Label: o.Name, Detail: words.Cut(strings.Join(about, " · "), 120)})
+		}
+		return c.Options(options)
+	})
 	s.Handle("GET "+site.PickItems, func(ctx context.Context, c *site.Call) error {
 		page, err := s.Reader.Items(ctx, c.User, readmodels.Filter{Search: c.Value("q"), Kind: c.Value("kind")},
 			"-updatedAt", readmodels.Paging{Limit: suggestions})

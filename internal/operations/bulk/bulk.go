@@ -71,7 +71,7 @@ type Result struct {
 
 // Batch is ready to run.
 type Batch struct {
-	// Subject is "transitions" or "handovers".
+	// Subject is "transitions", "handovers" or "organisations".
 	Subject string
 	Caller  commands.Caller
 

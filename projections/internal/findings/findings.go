@@ -68,7 +68,7 @@ func project(out *projection.Output, run projection.Run) error {
 		case item.Moved:
 			projectMove(out, step, e, found("selfApproval"))
 		case item.Saved:
-			if step.Before.Previous != "" && !e.None() {
+			if step.Before.Previous != "" && !e.None() && !e.Withdrawal {
 				ifAfterApproval.Add(out, found("changedAfterApproval"))
 			}
 		case item.Deleted:

@@ -2,6 +2,10 @@ kind: laboratory
 code: lab
 label: {en: Laboratory, it: Laboratorio}
 
+cerif: equipment
+public: [type, acronym, abstract, services, startDate, endDate, location, url, owner, contributor, internalOrganizationUnit,
+         equipment, keyword, ercKeyword, link]
+
 tabs:
   form1:
     label: {en: General information, it: Informazioni generali}

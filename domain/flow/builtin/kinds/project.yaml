@@ -2,6 +2,11 @@ kind: project
 code: prj
 label: {en: Project, it: Progetto}
 
+cerif: project
+public: [type, acronym, abstract, startDate, endDate, cup, call, owner, contributor, internalOrganizationUnit,
+         grantor, grantor.organisation, grantor.programme, partner, partner.organisation, partner.country, partner.role,
+         keyword, ercKeyword, sustainableDevelopmentGoal, academicField, publication.title, publication.doi, publication.year, link]
+
 tabs:
   form1:
     label: {en: General data, it: Dati generali}
@@ -84,6 +89,7 @@ elements:
       self:         {type: bool, label: {en: This institution, it: Questo ateneo}}
       cost:         {type: decimal, money: true, label: {en: Cost, it: Costo}}
       contribution: {type: decimal, money: true, label: {en: Contribution, it: Contributo}}
+      organisation: &organisation {type: text, organisation: true, label: {en: Organisation in ROR, it: Organizzazione in ROR}}
   ethicsOpinion:
     label: {en: Ethics opinions, it: Pareri etici}
     fields:
@@ -97,6 +103,7 @@ elements:
       name:      {type: text, search: true, label: {en: Name, it: Denominazione}}
       programme: {type: text, search: true, label: {en: Programme, it: Programma}}
       quota:     {type: decimal, money: true, label: {en: Share, it: Quota}}
+      organisation: *organisation
   academicField:
     label: {en: Academic fields, it: Settori scientifico-disciplinari}
     fields:

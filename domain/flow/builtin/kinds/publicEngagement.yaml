@@ -2,6 +2,10 @@ kind: publicEngagement
 code: pen
 label: {en: Public-engagement initiative, it: Iniziativa di public engagement}
 
+cerif: event
+public: [type, abstract, startDate, endDate, location, url, owner, contributor, internalOrganizationUnit,
+         activityRecipient, scientificAreasInvolved, ercKeyword, sustainableDevelopmentGoal, link]
+
 tabs:
   form1:
     label: {en: General data, it: Dati generali}

@@ -50,7 +50,7 @@ func (p pages) newImport(ctx context.Context, c *site.Call) (*records.Form, erro
 	f := &records.Form{Title: c.T("Import: %s", "Importa: %s", subjectLabels[subject]), Trail: importsTopic.trail(c), Submit: c.T("Preview", "Anteprima"),
 		Lead:   c.T("The preview checks every row and stores nothing.", "L'anteprima controlla ogni riga e non salva nulla."),
 		Groups: []records.Group{{Fields: fields, Pairs: true}, readingGroup(c, subject)}}
-	if subject != layout.Localities {
+	if !subject.IsPublished() {
 		f.Actions = []records.Action{{Label: c.T("Get a template", "Scarica un modello"),
 			URL: ui.URL(exportsTopic.path, "subject", string(subject), "template", "true")}}
 	}
@@ -67,7 +67,7 @@ func (p pages) runImport(ctx context.Context, c *site.Call, f *records.Form, sub
 	}
 	var notices []templ.Component
 	var m *matching
-	if subject != layout.Localities {
+	if !subject.IsPublished() {
 		var err error
 		if m, err = p.match(ctx, c, request.Options, saved); m != nil {
 			f.More, request.Settings, request.Map, notices = m.draw(), m.Settings, m.YAML(), m.notices()
@@ -177,7 +177,7 @@ func readingGroup(c *site.Call, subject layout.Subject) records.Group {
 		{Name: "sheet", Label: c.T("Sheet", "Foglio"), Hint: c.T("Of a workbook that has several.", "Di una cartella che ne ha più d'uno.")},
 		{Name: "encoding", Label: c.T("Encoding", "Codifica"), Hint: c.T("If it is not Unicode or Windows-1252.", "Se non è Unicode né Windows-1252.")},
 	}}
-	if subject != layout.Localities {
+	if !subject.IsPublished() {
 		group.Fields = append(group.Fields, ui.Field{Control: ui.File, Name: "map", Label: c.T("Map in YAML", "Mappa in YAML"), Wide: true,
 			Hint: c.T("If you were given one. Otherwise you match the columns after the preview.",
 				"Se ne hai ricevuta una. Altrimenti abbini le colonne dopo l'anteprima.")})

@@ -15,13 +15,14 @@ import (
 )
 
 var subjectLabels = map[layout.Subject]lang.Text{
-	layout.Items:       lang.T("Items", "Schede"),
-	layout.Transitions: lang.T("Transitions", "Passaggi di stato"),
-	layout.Units:       lang.T("Units", "Strutture"),
-	layout.People:      lang.T("People", "Persone"),
-	layout.Roles:       lang.T("Roles", "Ruoli"),
-	layout.Dictionary:  lang.T("Dictionary values", "Valori di dizionario"),
-	layout.Localities:  lang.T("Localities", "Località"),
+	layout.Items:         lang.T("Items", "Schede"),
+	layout.Transitions:   lang.T("Transitions", "Passaggi di stato"),
+	layout.Units:         lang.T("Units", "Strutture"),
+	layout.People:        lang.T("People", "Persone"),
+	layout.Roles:         lang.T("Roles", "Ruoli"),
+	layout.Dictionary:    lang.T("Dictionary values", "Valori di dizionario"),
+	layout.Localities:    lang.T("Localities", "Località"),
+	layout.Organisations: lang.T("Organisations", "Organizzazioni"),
 }
 
 // importable is what a file may hold. Its rows are commands, which check the user's rights.
@@ -40,6 +41,7 @@ var importables = []importable{
 		func(c *site.Call) bool { return len(records.Assignable(c)) > 0 }},
 	{layout.Dictionary, lang.T("Codes with their labels.", "Codici con le loro etichette."), isAdmin},
 	{layout.Localities, lang.T("An edition of one of ISTAT's lists.", "Un'edizione di un elenco dell'ISTAT."), isAdmin},
+	{layout.Organisations, lang.T("The ZIP of ROR's dump, for partners and funders.", "Lo ZIP del dump di ROR, per partner e finanziatori."), isAdmin},
 }
 
 const mapsPath = root + "/imports/maps"

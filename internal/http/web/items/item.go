@@ -36,12 +36,12 @@ type itemView struct {
 	Moves    []move
 	SignOffs []signOff
 	// SentBack is the move by which the item came back, if it did with a comment.
-	SentBack         *step
-	Comments         commentsView
-	Accounting       *badge
-	Created, Updated string
-	CloneURL         string
-	MayDelete        bool
+	SentBack           *step
+	Comments           commentsView
+	Accounting, Public *badge
+	Created, Updated   string
+	CloneURL           string
+	MayDelete          bool
 }
 
 // attempt is a form that was sent and not taken. The zero attempt shows the item as it is stored.
@@ -93,6 +93,14 @@ func (p pages) render(ctx context.Context, s subject, tabName string, a attempt)
 	}
 	if v.Moves, err = p.moves(ctx, s, defined.Holds); err != nil {
 		return err
+	}
+	if s.Attributes[flow.PortalAttribute].Bool() {
+		preview, err := p.Catalogue.Preview(ctx, c.User, s.ID.String())
+		if err != nil {
+			return err
+		}
+		word, _ := standing(c, preview.Standing)
+		v.Public = &word
 	}
 	if v.Comments, err = p.comments(ctx, s); err != nil {
 		return err

@@ -42,6 +42,9 @@ func Mount(s *site.Site) {
 	s.Handle("GET /items/{item}", p.about(p.show))
 	s.Transfer("POST /items/{item}", p.about(p.save))
 	s.Handle("GET /items/{item}/sheet", p.about(p.sheet))
+	s.Handle("GET /items/{item}/public", p.about(p.public))
+	s.Handle("POST /items/{item}/withdraw", p.about(p.withdraw))
+	records.Handle(s, spellingsPath, p.spellings)
 	s.Handle("GET /items/{item}/flow", p.about(diagram))
 	s.Transfer("GET /items/{item}/files/{row}", p.download)
 

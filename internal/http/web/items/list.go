@@ -87,7 +87,8 @@ func (p pages) list(ctx context.Context, c *site.Call) error {
 	if a.AsOf == "" && !a.Deleted && !a.Restorable {
 		v.MoveAllURL = moveAllURL(a.Filter)
 	}
-	v.Tools = []ui.Link{{Label: c.T("Hand over", "Passaggio di consegne"), URL: handoverPath}}
+	v.Tools = []ui.Link{{Label: c.T("Hand over", "Passaggio di consegne"), URL: handoverPath},
+		{Label: c.T("Organisations", "Organizzazioni"), URL: spellingsPath}}
 	if isHelpdesk(c) {
 		v.Tools = append(v.Tools, ui.Link{Label: c.T("Deleted items", "Schede eliminate"), URL: deletedPath},
 			ui.Link{Label: c.T("Stuck items", "Schede bloccate"), URL: stuckPath})

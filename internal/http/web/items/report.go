@@ -56,6 +56,9 @@ func (p pages) keysOf(c *site.Call, a asking) (keys []*expression.Term) {
 		default:
 			keys = append(keys, term)
 		}
+		if term.IsOrganisation() {
+			suffixes = []string{"country"}
+		}
 		if term.Name == "mainUnit" {
 			for _, nesting := range c.User.Registry.Hierarchy(registry.Scientific).Structure {
 				if nesting.Parent != "" && !slices.Contains(suffixes, nesting.Parent) {

@@ -137,5 +137,8 @@ func (s subject) header(current string) header {
 		{"/history", c.T("History", "Storia")}, {"/flow", c.T("Flow", "Flusso")}} {
 		h.Pages = append(h.Pages, ui.Link{Label: page[1], URL: s.url(page[0]), Current: page[0] == current})
 	}
+	if s.kind.Attribute(flow.PortalAttribute) != nil {
+		h.Pages = append(h.Pages, ui.Link{Label: c.T("Public page", "Pagina pubblica"), URL: s.url("/public"), Current: current == "/public"})
+	}
 	return h
 }

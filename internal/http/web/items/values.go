@@ -57,6 +57,8 @@ func control(c *site.Call, flowName string, field *flow.Field, holds entry) ui.F
 	switch dictionary := c.User.Config.Dictionary(field.Dictionary); {
 	case field.Type == flow.Bool:
 		f.Options = []ui.Option{{Label: "—"}, {Value: "true", Label: c.YesNo(true)}, {Value: "false", Label: c.YesNo(false)}}
+	case field.Organisation:
+		f.Control, f.Source = ui.Picker, site.PickOrganisations
 	case field.Type == flow.Item:
 		f.Source = ui.URL(site.PickItems, "kind", strings.Join(field.Kinds, ","))
 	case dictionary == nil:

@@ -10,5 +10,8 @@ const (
 	PickItems = "/pick/items"
 )
 
+// PickOrganisations finds the organisations of ROR by any name or acronym, and gives their ids.
+const PickOrganisations = "/pick/organisations"
+
 // PickValues returns the source of a dictionary's values, which gives codes.
 func PickValues(dictionary string) string { return "/pick/values/" + dictionary }
