@@ -118,7 +118,8 @@ func TestTwoSpellingsOfAFunderCountTogether(t *testing.T) {
 	helpdesk.Get(total).Has("items.0.sums.grantor\\.quota", "200").Has("items.0.count", "2").Has(`names.https://ror\.org/0001fmy77`, "University of Macerata")
 	helpdesk.Get(total+":country").Has("items.0.key", "IT")
 	helpdesk.Get("/items?kind=project&where="+url.QueryEscape(`grantor.exists(g, g.organisation == "0001fmy77" && g.organisation.country() == "IT")`)).Has("items.#", "2")
-	p.Go(last+"?tab=form4").Click("Add").Pick("Organisation in ROR", "unicam", "University of Camerino").Click("Save").See("Saved").Check("partners")
+	p.Go(last+"?tab=form4").Click("Add").In(".row").Pick("Organisation in ROR", "unicam", "University of Camerino")
+	p.Click("Save").See("Saved").Check("partners")
 	helpdesk.Get(last).Has("elements.partner.1.name", "University of Camerino")
 
 	report := func(file string) annalitest.Response {
@@ -131,5 +132,5 @@ func TestTwoSpellingsOfAFunderCountTogether(t *testing.T) {
 	report(byColumn).Has("created", "2").Has("refused", "1")
 	report(byColumn).Has("unchanged", "2")
 	report(heading+"grantor.name\nd"+common+"UNIVERSITY OF CAMERINO\ne"+common+"UNICAM\n").Has("created", "2")
-	helpdesk.Get(total).Has("items.#.count", "[3,2,3]")
+	helpdesk.Get("/summary?kind=project&by=grantor.organisation").Has("items.#.count", "[3,2,3]")
 }

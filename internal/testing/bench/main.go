@@ -95,6 +95,9 @@ func (b *bench) run(ctx context.Context, departments int) error {
 	if err == nil {
 		err = b.operations(ctx, smallRebuild)
 	}
+	if err == nil {
+		err = b.serving(ctx, func(s *server) error { return b.catalogue(ctx, s) })
+	}
 	return err
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/engine"
+	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/internal/app/demo"
 )
@@ -72,6 +73,7 @@ func (r *record) live(ctx context.Context, service *commands.Service) error {
 	r.flow = []string{demo.ProjectFlow, demo.ProjectFlow, demo.ProjectFlow, demo.LaboratoryFlow, demo.EngagementFlow, demo.ValidationFlow}[random.IntN(6)]
 	r.state, r.keyword = "draft", word(random.IntN(vocabulary))
 	patch := demo.Sample(r.flow, r.keyword+" "+sentence(random, 4), r.owner.username, 2017+random.IntN(10))
+	patch.Attributes[flow.PortalAttribute] = item.Bool(true)
 	delete(patch.Elements, "internalRepresentative")
 	staff := random.Perm(len(r.institute.staff))
 	patch.Elements["contributor"] = nil

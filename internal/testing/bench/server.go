@@ -33,7 +33,7 @@ func (b *bench) serving(ctx context.Context, use func(*server) error) (err error
 		return err
 	}
 	defer logFile.Close()
-	process := exec.Command(b.binary, "serve", "--data-dir", b.dataDir, "--listen", "127.0.0.1:0")
+	process := exec.Command(b.binary, "serve", "--data-dir", b.dataDir, "--listen", "127.0.0.1:0", "--visitor-rate", "100000") // all visitors share one address
 	process.Stderr = logFile
 	stdout, err := process.StdoutPipe()
 	began := time.Now()
