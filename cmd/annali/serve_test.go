@@ -1,11 +1,13 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -146,7 +148,11 @@ func walkThrough(t *testing.T, page, url string) {
 		block, _, _ := strings.Cut(rest, "```")
 		script += block
 	}
+	examples, err := filepath.Abs("../../examples")
 	t.Chdir(pgtest.DataDir(t))
+	if err := errors.Join(err, os.Symlink(examples, "examples")); err != nil {
+		t.Fatal(err)
+	}
 	var want string
 	for line := range strings.Lines(script) {
 		if output, isOutput := strings.CutPrefix(line, "#> "); isOutput {
