@@ -21,7 +21,8 @@ func (p *Plan) checkExpressions(r *registry.Registry, d flow.Definition) {
 		tolerated = append(tolerated, expression.Person, expression.Unit)
 	}
 	scope := func(flows ...*flow.Flow) *expression.Scope {
-		return &expression.Scope{User: world.New(r, p.After, r.Recorded()).As(who.Anonymous()), Flows: flows, InFlow: true, Moment: r.Recorded(), Tolerated: tolerated,
+		return &expression.Scope{User: world.New(r, p.After, r.Recorded()).As(who.Anonymous()),
+			Flows: flows, InFlow: true, Moment: r.Recorded(), Tolerated: tolerated,
 			FindItem: func(string) uuid.UUID { return uuid.Nil }}
 	}
 	switch {

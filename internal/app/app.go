@@ -26,6 +26,7 @@ import (
 	"github.com/annali-cris/annali/internal/operations/bulk"
 	"github.com/annali-cris/annali/internal/operations/catalogue"
 	"github.com/annali-cris/annali/internal/operations/jobs"
+	"github.com/annali-cris/annali/internal/operations/lastbackup"
 	"github.com/annali-cris/annali/internal/operations/pack"
 	"github.com/annali-cris/annali/internal/operations/reactors"
 	"github.com/annali-cris/annali/internal/operations/savedlists"
@@ -216,6 +217,6 @@ func (a *App) Services() *edge.Services {
 		Lists: savedlists.Service{Pool: a.Pool, Reader: a.Reader}, Deliveries: reactors.Deliveries{Pool: a.Pool},
 		Accesses: a.Accesses, Packs: a.Packs(), Catalogue: a.Catalogue, Notices: reactors.Notices{Pool: a.Pool},
 		Bulk: bulk.Service{Commands: a.Commands, Reader: a.Reader, Journal: a.Journal},
-		Maps: savedmaps.Service{Pool: a.Pool}, Journal: a.Journal, Projections: a.Projections,
+		Maps: savedmaps.Service{Pool: a.Pool}, LastBackup: lastbackup.Record{Pool: a.Pool}, Journal: a.Journal, Projections: a.Projections,
 		Outages: &outage.Watch{Pool: a.Pool, PrivateDir: a.privateDir}, Log: a.Log}
 }

@@ -9,6 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/annali-cris/annali/domain/ror"
+	"github.com/annali-cris/annali/internal/storage/organisations"
+
 	"github.com/go-json-experiment/json"
 
 	"github.com/annali-cris/annali/domain/calendar"
@@ -68,9 +71,12 @@ func newSpecimen(t *testing.T) *specimen {
 	s.changeUnits()
 	s.changeItems()
 	s.doDailyWork()
+	s.publish()
 	s.changePeople()
 	s.ask("auditor", "/items?limit=500", "/items?limit=500&asOf="+before, "/items?deleted=true", "/items?q=lukasz", "/summary?by=state", "/summary?by=unit",
 		"/registry/hierarchies/scientific/tree?on=2024-08-01", "/registry/hierarchies/scientific/tree?on=2024-08-01&knownAt="+before)
+	s.As("research").Post("/lists", `{"name": "By year", "query": "kind=project&by=year&sum=internalCost", "sharedWith": ["everyone"]}`).Want(201)
+	s.ask("auditor", "/audit/changes?limit=500", "/audit/findings", "/summary?kind=project&by=year&sum=internalCost", "/lists")
 	s.ask("physics.office", "/items?awaitingMe=true", "/me")
 	s.ask("chemistry.owner", "/items", s.lab)
 	for _, row := range s.As("auditor").All("/items") {
@@ -175,6 +181,21 @@ func (s *specimen) doDailyWork() {
 	owner.Put("/me/notifications", `{"digest": true}`).Want(200)
 	s.ask("physics.owner", contract+"/events", contract+"/comments", "/me/notifications")
 	s.ask("accounting", "/items?inbox=true&kind=contract")
+}
+
+func (s *specimen) publish() {
+	funder := ror.Organisation{ROR: ror.Parse("04zaypm56"), Name: "Consiglio Nazionale delle Ricerche",
+		Country: "IT", Status: "active", Acronyms: []string{"CNR"}}
+	if _, err := organisations.Load(s.t.Context(), s.Pool, func(yield func(ror.Organisation, error) bool) { yield(funder, nil) }, false); err != nil {
+		s.t.Fatal(err)
+	}
+	office := s.As("physics.office")
+	project := office.Create(demo.ProjectFlow, "Funded")
+	office.Patch(project, `{"elements": {"grantor": [{"name": "C.N.R.", "organisation": "`+funder.ROR+`"}]}}`).Want(200)
+	withdrawn := "/items/" + office.Get("/items?q=ottica+quantistica").Text("items.0.id")
+	office.Post(withdrawn+"/withdraw", nil).Want(200)
+	s.ask("auditor", project+"/events", withdrawn+"/events", withdrawn+"/public", "/organisations?q=cnr",
+		"/summary?kind=project&by=grantor.organisation:country")
 }
 
 func (s *specimen) changePeople() {

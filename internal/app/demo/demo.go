@@ -13,6 +13,13 @@ import (
 // Fill makes the whole demo. It finishes one that was cut short, leaves a complete one
 // as its users made it, and refuses a store that was not made as a demo.
 func Fill(ctx context.Context, a *app.App) error {
+	return fill(ctx, a, pastYears, agreements, questions)
+}
+
+// FillBriefly is Fill with about one item in each state of the built-in flows, and no more. Tests use it because it is quicker.
+func FillBriefly(ctx context.Context, a *app.App) error { return fill(ctx, a) }
+
+func fill(ctx context.Context, a *app.App, extras ...func(context.Context, *app.App) error) error {
 	complete, err := Found(ctx, a)
 	if err != nil || complete {
 		return err
@@ -25,8 +32,10 @@ func Fill(ctx context.Context, a *app.App) error {
 			return fmt.Errorf("make the demo: %w", err)
 		}
 	}
-	if err := forAuditors(ctx, a); err != nil {
-		return fmt.Errorf("make the demo: %w", err)
+	for _, add := range append(extras, forAuditors) {
+		if err := add(ctx, a); err != nil {
+			return fmt.Errorf("make the demo: %w", err)
+		}
 	}
 	if _, err := a.Commands.ChangeSetting(ctx, commands.Caller{Operator: true}, config.CatalogueEnabled, []byte("true")); err != nil {
 		return fmt.Errorf("turn the demo's catalogue on: %w", err)

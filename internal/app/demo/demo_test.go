@@ -2,6 +2,7 @@ package demo_test
 
 import (
 	"net/http"
+	"strconv"
 	"testing"
 
 	"github.com/annali-cris/annali/internal/app"
@@ -13,7 +14,20 @@ import (
 func TestMain(m *testing.M) { pgtest.Main(m) }
 
 func TestTheDemoHasAnItemInEveryStateAndIsMadeOnce(t *testing.T) {
-	s := annalitest.StartWith(t, annalitest.Options{Items: true})
+	s := annalitest.Start(t)
+	if err := demo.Fill(t.Context(), s.App); err != nil {
+		t.Fatal(err)
+	}
+	auditor := s.As("auditor")
+	cups := map[string]bool{}
+	for _, project := range auditor.All("/items?kind=project&fields=cup") {
+		cups[project.Get("values.cup").String()] = true
+	}
+	auditor.Get("/items?kind=project&total=true").Has("total", strconv.Itoa(len(cups)))
+	auditor.Get("/summary?kind=project&by=year").Has("items.#", "9")
+	waiting := "/items/" + s.As("accounting").Get("/items?inbox=true&kind=agreement").Has("items.#", "1").Text("items.0.id")
+	auditor.Get(waiting).Has("signOffs.#.actor", `["researchDivision"]`)
+	auditor.Get(waiting+"/comments").Has("items.#", "1")
 	for _, f := range s.User("auditor").Config.Flows() {
 		totals := s.As("auditor").Get("/summary?by=state&flow=" + f.Name).Want(http.StatusOK)
 		for _, state := range f.States {

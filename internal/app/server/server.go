@@ -52,6 +52,7 @@ func Start(ctx context.Context, a *app.App, options Options) (http.Handler, erro
 	}
 	authenticator := &auth.Authenticator{Journal: a.Journal, Demo: options.Demo, Provider: provider}
 	services, sessions := a.Services(), &auth.Sessions{Authenticator: authenticator, Pool: a.Pool}
+	services.SendsMail = options.Reactors.SMTP.Server != ""
 	pages, err := web.New(services, sessions, options.PublicURL, options.Web)
 	if err != nil {
 		return nil, err

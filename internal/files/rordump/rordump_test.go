@@ -34,7 +34,8 @@ func read(content string) string {
 func TestEveryFormOfTheDumpGivesTheSameRecord(t *testing.T) {
 	var packed strings.Builder
 	archive := zip.NewWriter(&packed)
-	for _, entry := range [][2]string{{"v1.58-ror-data.json", `[{"name": "schema 1"}]`}, {"v1.58-ror-data_schema_v2.json", dump}, {"v1.58-ror-data.csv", "id"}} {
+	for _, entry := range [][2]string{{"v1.58-ror-data.json", `[{"name": "schema 1"}]`},
+		{"v1.58-ror-data_schema_v2.json", dump}, {"v1.58-ror-data.csv", "id"}} {
 		file, _ := archive.Create(entry[0])
 		_, _ = io.WriteString(file, entry[1])
 	}
@@ -55,7 +56,8 @@ func TestEveryFormOfTheDumpGivesTheSameRecord(t *testing.T) {
 
 func TestABadDumpNamesTheCause(t *testing.T) {
 	for content, want := range map[string]string{
-		dump[:len(dump)-1]: "cut short", dump[:100]: "at record 1", strings.Replace(dump, "fmy77", "fmy78", 1): "Record 1: \"https://ror.org/0001fmy78\" is not a ROR id",
+		dump[:len(dump)-1]: "cut short", dump[:100]: "at record 1",
+		strings.Replace(dump, "fmy77", "fmy78", 1):                  "Record 1: \"https://ror.org/0001fmy78\" is not a ROR id",
 		`[{"id": "https://ror.org/0001fmy77", "name": "schema 1"}]`: "schema 2", "name\nx\n": `needs the columns "ror"`,
 		"ror,name,country\n0001fmy77,x,Italia\n": "Row 2", `["` + strings.Repeat("x", 5<<20) + `"]`: "at record 1",
 	} {

@@ -22,7 +22,8 @@ func (s *server) outsideRoutes() {
 			outcome, err := s.Commands.WithdrawItem(ctx, c.Caller, ItemTarget{in.ItemPath, in.IfMatch}.target())
 			return s.changedUnseen(ctx, c, outcome, err)
 		})
-	query(s, itemOperation("previewPublicItem", http.MethodGet, "/items/{item}/public", "Say whether an item is public, and what a visitor would see", http.StatusOK),
+	query(s, itemOperation("previewPublicItem", http.MethodGet, "/items/{item}/public",
+		"Say whether an item is public, and what a visitor would see", http.StatusOK),
 		func(ctx context.Context, c *call, in *ItemPath) (*reply[catalogue.Preview], error) {
 			return answer(s.Catalogue.Preview(ctx, c.User, in.Item))
 		})

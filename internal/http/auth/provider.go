@@ -103,6 +103,7 @@ type endpoints struct {
 	*oidc.Provider `json:"-"`
 	KeysURL        string   `json:"jwks_uri"`
 	Algorithms     []string `json:"id_token_signing_alg_values_supported"`
+	Prompts        []string `json:"prompt_values_supported"`
 }
 
 func (p *Provider) discover(ctx context.Context) (*endpoints, error) {
@@ -133,13 +134,26 @@ func (p *Provider) config(provider *endpoints) *oauth2.Config {
 type Attempt struct{ State, Nonce, Verifier string }
 
 // Begin starts an attempt, and returns the provider's page to send the browser to.
-func (p *Provider) Begin(ctx context.Context) (attempt Attempt, address string, err error) {
+// With another, the provider is asked not to reuse the account that is signed in there.
+func (p *Provider) Begin(ctx context.Context, another bool) (attempt Attempt, address string, err error) {
 	provider, err := p.discover(ctx)
 	if err != nil {
 		return attempt, "", err
 	}
 	attempt = Attempt{State: rand.Text(), Nonce: rand.Text(), Verifier: oauth2.GenerateVerifier()}
-	return attempt, p.config(provider).AuthCodeURL(attempt.State, oidc.Nonce(attempt.Nonce), oauth2.S256ChallengeOption(attempt.Verifier)), nil
+	options := []oauth2.AuthCodeOption{oidc.Nonce(attempt.Nonce), oauth2.S256ChallengeOption(attempt.Verifier)}
+	if another {
+		options = append(options, oauth2.SetAuthURLParam("prompt", promptOf(provider)))
+	}
+	return attempt, p.config(provider).AuthCodeURL(attempt.State, options...), nil
+}
+
+// promptOf asks for a choice of accounts only where the provider says that it has one, since some refuse a prompt that they lack.
+func promptOf(provider *endpoints) string {
+	if slices.Contains(provider.Prompts, "select_account") {
+		return "select_account"
+	}
+	return "login"
 }
 
 // redeem exchanges a code for an ID token, checks it, and returns the claim that names the person.

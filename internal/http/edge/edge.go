@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"net/http"
 
+	"github.com/annali-cris/annali/internal/operations/lastbackup"
+
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/commands"
@@ -47,6 +49,9 @@ type Services struct {
 	Packs       pack.Service
 	Lists       savedlists.Service
 	Deliveries  reactors.Deliveries
+	LastBackup  lastbackup.Record
+	// SendsMail says that the server was given a mail server.
+	SendsMail bool
 	// These three say how far this server has got, and what keeps it from going on.
 	Journal     *journal.Journal
 	Projections *projections.Runner

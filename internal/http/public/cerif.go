@@ -40,7 +40,8 @@ func cerif(r catalogue.PublicRecord) *element {
 		e.add(text("Acronym", "acronym"), leaf("Title", r.Title),
 			text("Identifier", "cup").with("type", "https://w3id.org/cerif/vocab/IdentifierTypes#ProjectReference"),
 			text("StartDate", "startDate"), text("EndDate", "endDate"), consortium(r),
-			tree("Team", links(r, "PrincipalInvestigator", "owner", catalogue.Persons)...).add(links(r, "Member", "contributor", catalogue.Persons)...).unlessEmpty())
+			tree("Team", links(r, "PrincipalInvestigator", "owner", catalogue.Persons)...).add(links(r,
+				"Member", "contributor", catalogue.Persons)...).unlessEmpty())
 		for _, row := range r.Rows("grantor") {
 			e.add(tree("Funded", outsider("By", row), tree("As", reference(row.Key))))
 		}
@@ -94,7 +95,8 @@ func links(r catalogue.PublicRecord, name, fact, start string) (all []*element) 
 
 // outsider links to an organisation that has no record here, and so no id.
 func outsider(name string, row catalogue.PublicRow) *element {
-	return tree(name, tree("OrgUnit", leaf("Name", row.Get(flow.NameField).Text), leaf("RORID", ror.Parse(row.Get("organisation").Text))).unlessEmpty()).unlessEmpty()
+	return tree(name, tree("OrgUnit", leaf("Name", row.Get(flow.NameField).Text),
+		leaf("RORID", ror.Parse(row.Get("organisation").Text))).unlessEmpty()).unlessEmpty()
 }
 
 func consortium(r catalogue.PublicRecord) *element {
@@ -122,7 +124,8 @@ func keywords(r catalogue.PublicRecord, name string) (all []*element) {
 
 func (v *visit) service() *element {
 	const compatibility = vocabularies + "OpenAIRE_Service_Compatibility"
-	return tree("Service", leaf("Compatibility", compatibility+"#1.2").with("xmlns", compatibility), leaf("Acronym", v.Repository), leaf("Name", v.institution()),
+	return tree("Service", leaf("Compatibility", compatibility+"#1.2").with("xmlns", compatibility),
+		leaf("Acronym", v.Repository), leaf("Name", v.institution()),
 		leaf("WebsiteURL", v.base+root), leaf("OAIPMHBaseURL", v.base+"/oai"), tree("Owner", reference(catalogue.Institution))).
 		with("xmlns", cerifNamespace, "id", "Services/catalogue", "xsi:schemaLocation", cerifNamespace+" "+cerifSchema)
 }

@@ -121,7 +121,8 @@ func verbOf(form url.Values) (verb, error) {
 		asked.required, asked.optional = []string{"resumptionToken"}, nil
 	}
 	for name, values := range form {
-		if name != "verb" && (!slices.Contains(slices.Concat(asked.required, asked.optional), name) || len(values) != 1 || !shapes[name].MatchString(values[0])) {
+		if name != "verb" && (!slices.Contains(slices.Concat(asked.required, asked.optional), name) ||
+			len(values) != 1 || !shapes[name].MatchString(values[0])) {
 			return asked, badArgument("The argument %.40q is repeated, is malformed, or does not go with the others.", name)
 		}
 	}

@@ -99,7 +99,8 @@ func TestHarvestingInStepsEndsAsOneFullHarvest(t *testing.T) {
 	one := func(of []string) string { return of[random.IntN(len(of))] }
 	create := func(n int) {
 		person, flow := fmt.Sprint("p", n), one([]string{demo.LaboratoryFlow, demo.ProjectFlow, demo.EngagementFlow})
-		admin.Post("/registry/people", object{"username": person, "familyName": person, "memberships": []object{{"unit": "PHYS", "from": "2000-01-01"}}}).Want(201)
+		admin.Post("/registry/people", object{"username": person, "familyName": person,
+			"memberships": []object{{"unit": "PHYS", "from": "2000-01-01"}}}).Want(201)
 		path := helpdesk.Create(flow, fmt.Sprint("Item ", n))
 		helpdesk.Patch(path, object{"attributes": object{"visibleOnPortal": true},
 			"elements": object{"contributor": []object{{"person": person, "startDate": helpdesk.Get(path).Text("attributes.startDate")}}}}).Want(200)

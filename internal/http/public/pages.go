@@ -62,7 +62,8 @@ type facet struct {
 
 func (v *visit) search(ctx context.Context) error {
 	return v.list(ctx, results{Heading: v.T("Research catalogue", "Catalogo della ricerca"),
-		Lead: v.T("The projects, laboratories and public initiatives of %s.", "I progetti, i laboratori e le iniziative pubbliche di %s.", v.institution())}, "")
+		Lead: v.T("The projects, laboratories and public initiatives of %s.",
+			"I progetti, i laboratori e le iniziative pubbliche di %s.", v.institution())}, "")
 }
 
 func (v *visit) unit(ctx context.Context) error {

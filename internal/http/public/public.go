@@ -67,7 +67,8 @@ func Before(others http.Handler, services *edge.Services, publicURL string) http
 }
 
 func (v *visit) admit(ctx context.Context, c *catalogue.Catalogue) (err error) {
-	v.w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'")
+	v.w.Header().Set("Content-Security-Policy",
+		"default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'")
 	v.w.Header().Set("Cache-Control", "no-store")
 	v.r.Body = http.MaxBytesReader(v.w, v.r.Body, maxFormBytes)
 	readable := v.r.ParseForm() == nil

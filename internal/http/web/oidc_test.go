@@ -3,6 +3,7 @@ package web_test
 import (
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
 	"time"
 
@@ -60,7 +61,10 @@ func TestSingleSignOn(t *testing.T) {
 			p.Click("Sign in with your institution's account").See("Signing in failed", reason).Lacks("Sign out")
 		}
 		provider.QueueUser(named("Physics.Owner"))
-		p.Click("Sign in with your institution's account").See("Niccolò Ferrante", "Sign out").Holds("Search", "laser")
+		p.Click("Try another account").See("Niccolò Ferrante", "Sign out").Holds("Search", "laser")
+		if address := visit(t, s.URL).get("/sign-in/oidc?another=true").location(); !strings.Contains(address, "prompt=login") {
+			t.Errorf("the provider would reuse its session: %s", address)
+		}
 	})
 
 	t.Run("the request has PKCE, a state and a nonce", func(t *testing.T) {

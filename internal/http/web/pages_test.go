@@ -29,7 +29,14 @@ func TestTheMainPagesAreAccessibleAndFitAPhone(t *testing.T) {
 	p.Click("Why it was allowed").Check("why").Click("History").Click("Transition log").Check("log")
 	p.Click("Versions").Check("versions").Click("Compare with version 1").Check("compare").Click("Flow").Check("flow")
 
-	p.Go("/items?q=plasmi").Click("Turbolenza")
+	p.Dark().Check("dark-flow").Go("/").Check("dark-home").Go("/items?q=plasmi").Click("Turbolenza")
+	tab(p, "Partners")
+	addRow(p, "partner").Fill("Name", "Università di Pratoalto").Fill("Contribution", "12,345,678.90")
+	if cut := browsertest.Eval[[]string](p,
+		`[...document.querySelectorAll(".row input.number")].filter((e) => e.scrollWidth > e.clientWidth).map((e) => e.name)`); len(cut) > 0 {
+		t.Errorf("amounts are cut off in %q", cut)
+	}
+	p.Check("dark-partners").In(".row").Click("Discard")
 	tab(p, "People and units").Check("project")
 	p.Go("/items?q=podcast").Click("Podcast").Click("Italiano").See("Prossimo passo", "Dati generali").Check("italian")
 	p.Go("/nowhere").See("non c'è nessuna pagina").Check("not-found")

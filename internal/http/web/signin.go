@@ -49,7 +49,7 @@ func (in signIn) show(c *site.Call, next string) error {
 		users = demoUsers(c)
 	}
 	c.Typed = nil
-	return c.Render(c.T("Sign in", "Accedi"), signInPage(site.Local(next, "/"), in.Sessions.Provider != nil, users))
+	return c.Render(c.T("Sign in", "Accedi"), signInPage(site.Local(next, "/"), in.Sessions.Provider != nil, c.Request.URL.Path == auth.CallbackPath, users))
 }
 
 // demoUsers have their token as Value, and their roles or else their unit as Detail.
@@ -99,7 +99,7 @@ func (in signIn) enter(ctx context.Context, c *site.Call, secret, next string, e
 }
 
 func (in signIn) begin(ctx context.Context, c *site.Call) error {
-	attempt, address, err := in.Sessions.Provider.Begin(ctx)
+	attempt, address, err := in.Sessions.Provider.Begin(ctx, c.Form.Has("another"))
 	if err != nil {
 		return in.enter(ctx, c, "", c.Value("next"), err)
 	}

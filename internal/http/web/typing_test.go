@@ -3,6 +3,8 @@ package web_test
 import (
 	"testing"
 
+	"github.com/chromedp/chromedp/kb"
+
 	"github.com/annali-cris/annali/internal/app/demo"
 	"github.com/annali-cris/annali/internal/http/web/browsertest"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
@@ -70,6 +72,78 @@ func TestNothingTypedIsLost(t *testing.T) {
 		p.Fill("Abstract", "Troppo tardi.")
 		s.As("helpdesk").In(t).Move(path, "approved")
 		p.Click("Save").In("#conflict").See("Moved to Approved", "You can no longer change these", "Troppo tardi.")
+	})
+
+	t.Run("a move's comment, on Not now and on a conflict", func(t *testing.T) {
+		owner := s.As("physics.owner").In(t)
+		path := owner.Create(demo.LaboratoryFlow, "Commento")
+		owner.Move(path, "submitted")
+		p := signedIn.For(t).Go(path).Click(`Save and send to "Draft"`).Fill("Comment", "Manca il luogo.").Click("Not now")
+		p.In("#moves").Holds("Comment", "Manca il luogo.")
+		p.Fill("Comment", "").Click(`Save and send to "Draft"`).In("#question").Fill("Comment", "Manca la sigla.")
+		s.As("helpdesk").In(t).Patch(path, `{"attributes": {"location": "Aula 3"}}`).Want(200)
+		p.Click("Confirm").See("This item changed while").Holds("Comment", "Manca la sigla.").Click(`Save and send to "Draft"`).See("is now in “Draft”")
+		p.In("#sent-back").See("Sent back by Marta D’Angelo", "Manca la sigla.")
+	})
+
+	t.Run("while a save is under way, whether it passes or fails", func(t *testing.T) {
+		api := s.As("physics.office").In(t)
+		path := api.Create(demo.LaboratoryFlow, "Lento")
+		p := signedIn.For(t).Go(path)
+		// The typing comes after the form is sent and before its answer is read.
+		typeLate := func(text string) {
+			browsertest.Eval[bool](p, `((real) => !!(window.fetch = async (...request) => {
+				const answer = await real(...request);
+				[window.fetch, document.querySelector("[name='attribute.abstract']").value] = [real, a[0]];
+				return answer;
+			}))(window.fetch)`, text)
+		}
+		typeLate("Scritto dopo.")
+		p.Fill("Acronym", "LEN").Click("Save").See("Saved.", "is not saved yet").Holds("Abstract", "Scritto dopo.")
+		typeLate("Scritto ancora dopo.")
+		p.Fill("End date", "31/02/2027").Click("Save").See("is not a date").Holds("Abstract", "Scritto ancora dopo.")
+		p.Fill("End date", "").Click("Save").See("Saved.").Lacks("is not saved yet")
+		api.Get(path).Has("attributes.abstract", "Scritto ancora dopo.").Has("attributes.acronym", "LEN")
+	})
+
+	t.Run("a name typed in full is taken, and one that two people have is asked about", func(t *testing.T) {
+		api := s.As("physics.office").In(t)
+		path := api.Create(demo.LaboratoryFlow, "Nomi")
+		s.As("admin").In(t).Post("/registry/people", `{"username": "twin", "givenName": "Ugo", "familyName": "Parisi"}`)
+		p := signedIn.For(t).Go(path)
+		addRow(p, "contributor").Fill("Person", "wrobel lukasz").Press(kb.Tab)
+		p.Click("Save").See("Saved.")
+		rows(p, "contributor").In(".row").Holds("Person", "Łukasz Wróbel")
+		addRow(p, "contributor").Fill("Person", "Ugo Parisi").Press(kb.Tab)
+		p.Click("Save").See("Several have that name")
+		api.Get(path).Has("elements.contributor.#", "2")
+		p.Press(kb.ArrowDown + kb.Enter).Click("Save")
+		api.Get(path).Has("elements.contributor.#", "3")
+	})
+
+	t.Run("a day from the calendar, whose year gives a new identifier", func(t *testing.T) {
+		api := s.As("physics.office").In(t)
+		path := api.Create(demo.ProjectFlow, "Anno")
+		p := signedIn.For(t).Go(path + "?tab=form2").Click("Calendar for “Start date”").Press(kb.Escape)
+		if opened := browsertest.Eval[string](p, `((calendar, was = calendar.value) => {
+			calendar.value = "2025-03-09";
+			calendar.dispatchEvent(new Event("change", { bubbles: true }));
+			return was;
+		})(document.querySelector("[name='attribute.startDate'] ~ [type=date]"))`); opened != api.Get(path).Text("attributes.startDate") {
+			t.Errorf("the calendar opened on %q", opened)
+		}
+		p.Holds("Start date", "09/03/2025").Fill("Duration in months", "36").Click("Save").See("its identifier is now PRJ-2025-0001")
+	})
+
+	t.Run("the moves of all a user's actors are offered, each with its actor", func(t *testing.T) {
+		api := s.As("physics.office").In(t)
+		path := api.Create(demo.LaboratoryFlow, "Due ruoli")
+		api.Patch(path, `{"elements": {"owner": [{"person": "physics.office"}]}}`).Want(200)
+		api.Move(path, "submitted")
+		p := signedIn.For(t).Go(path + "?as=owner")
+		p.In("#moves").See("As: Department").Click(`Save and send to "Draft"`)
+		p.Fill("Comment", "Lo rivedo.").Click("Confirm").See("is now in “Draft”")
+		api.Get(path+"/transitions").Has("items.2.actor", "department")
 	})
 
 	t.Run("on an expired sign-in", func(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 // Every table of the schema annali is in a backup, so a new one needs no code here, unless it belongs in one of these lists.
 var (
 	// leftOut are the log, which is read through the store, the schema's version, and what is not worth keeping.
-	leftOut = []string{"events", "migrations", "sessions"}
+	leftOut = []string{"events", "migrations", "sessions", "last_backup"}
 	// writtenFirst are written before the events that need them. All other tables follow the log.
 	writtenFirst = []string{"person_keys", "attachments", "attachment_chunks"}
 )

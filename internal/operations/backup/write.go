@@ -22,6 +22,7 @@ import (
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/operations/audit"
+	"github.com/annali-cris/annali/internal/operations/lastbackup"
 	"github.com/annali-cris/annali/internal/storage/atomicfile"
 )
 
@@ -71,6 +72,9 @@ func Write(ctx context.Context, stores *app.Stores, path string, options Options
 			"L'installazione è danneggiata, quindi nessun backup è stato scritto. %s 'annali audit verify' dice di più. Per copiarla comunque, aggiungere --rescue.",
 			written.allFaults())
 	})
+	if err == nil && len(faults) == 0 {
+		_ = lastbackup.Record{Pool: stores.Pool}.Set(ctx, m.CreatedAt) // the archive is good even if its source is a read-only replica
+	}
 	return m, faults, err
 }
 

@@ -193,7 +193,8 @@ func (c *Catalogue) awaitPass(ctx context.Context) error {
 		case err := <-done:
 			return err
 		case <-ctx.Done():
-			return refusal.New(refusal.Unavailable, "The catalogue is being updated. Try again in a minute.", "Il catalogo è in aggiornamento. Riprova tra un minuto.")
+			return refusal.New(refusal.Unavailable, "The catalogue is being updated. Try again in a minute.",
+				"Il catalogo è in aggiornamento. Riprova tra un minuto.")
 		}
 	}
 }

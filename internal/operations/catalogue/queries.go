@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -53,6 +54,11 @@ func (e Edition) Search(ctx context.Context, s Search) (Found, error) {
 	where, args := `listed`, []any{pgx.QueryExecModeExec} // the best plan depends on how common the words are
 	if len(s.Tags) > 0 {
 		args, where = append(args, s.Tags), where+` AND tags @> $1::text[]`
+	}
+	for _, tag := range s.Tags { // the list is in the order of years, so its index can start at the one asked for
+		if year, err := strconv.ParseInt(strings.TrimPrefix(tag, "year:"), 10, 32); err == nil {
+			where += fmt.Sprint(` AND year = `, year)
+		}
 	}
 	if strings.TrimSpace(s.Words) != "" {
 		args = append(args, lookup.Prefixes(words.Terms(s.Words)))

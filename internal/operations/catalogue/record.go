@@ -214,7 +214,8 @@ func (d describer) entity(key string) (_ entry, exists bool) {
 		r := PublicRecord{Key: key, Title: title}
 		for pair := range slices.Chunk(pairs, 2) {
 			if pair[1] != "" {
-				r.Facts = append(r.Facts, PublicFact{Name: pair[0], Rows: []PublicRow{{Values: []PublicValue{{Field: pair[0], Type: flow.Text, Text: pair[1]}}}}})
+				r.Facts = append(r.Facts,
+					PublicFact{Name: pair[0], Rows: []PublicRow{{Values: []PublicValue{{Field: pair[0], Type: flow.Text, Text: pair[1]}}}}})
 			}
 		}
 		return entry{PublicRecord: r}, true

@@ -21,6 +21,8 @@ import (
 type Options struct {
 	// Items adds the demo's items.
 	Items bool
+	// Empty starts as a real installation does, with only the first administrator.
+	Empty bool
 	// ESDB keeps the log of a new installation at esdbtest.URL. ANNALI_TEST_STORE=esdb does that for every one.
 	ESDB bool
 	// App may name existing stores, to start a second server on them.
@@ -35,6 +37,8 @@ type Server struct {
 	*app.App
 	// URL has no path.
 	URL string
+	// FirstToken is the administrator's, if the server started Empty.
+	FirstToken string
 
 	t    testing.TB
 	http *httptest.Server
@@ -65,9 +69,12 @@ func StartWith(t testing.TB, options Options) *Server {
 	}
 	s := &Server{App: a, t: t, http: httptest.NewUnstartedServer(nil)}
 	t.Cleanup(s.Stop)
-	if options.Items {
-		err = demo.Fill(t.Context(), a)
-	} else {
+	switch {
+	case options.Empty:
+		s.FirstToken, err = a.Commands.Bootstrap(t.Context())
+	case options.Items:
+		err = demo.FillBriefly(t.Context(), a)
+	default:
 		_, err = demo.Found(t.Context(), a)
 	}
 	if err != nil {
@@ -76,7 +83,7 @@ func StartWith(t testing.TB, options Options) *Server {
 	s.URL = "http://" + s.http.Listener.Addr().String()
 	// On a loaded machine any request can take long enough to count as costly.
 	options.Server.Limits.ShareWork = cmp.Or(options.Server.Limits.ShareWork, 1000)
-	options.Server.Demo, options.Server.PublicURL = true, s.URL
+	options.Server.Demo, options.Server.PublicURL = !options.Empty, s.URL
 	if s.http.Config.Handler, err = server.Start(t.Context(), a, options.Server); err != nil {
 		t.Fatal(err)
 	}

@@ -3,7 +3,6 @@
 package admin
 
 import (
-	"context"
 	"net/url"
 	"slices"
 	"sync"
@@ -104,9 +103,7 @@ var sectionLabel = lang.T("Administration", "Amministrazione")
 func Mount(s *site.Site, document func() *huma.OpenAPI) {
 	p := pages{s, sync.OnceValue(document)}
 	s.Section(site.Section{Label: sectionLabel, Path: root})
-	s.Handle("GET "+root, func(_ context.Context, c *site.Call) error {
-		return c.Render(sectionLabel.In(c.Language), overview(menu(c)))
-	})
+	s.Handle("GET "+root, p.home)
 	p.mountOrganisation()
 	p.mountFlows()
 	p.mountDictionaries()

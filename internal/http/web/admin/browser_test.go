@@ -1,9 +1,13 @@
 package admin_test
 
 import (
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/annali-cris/annali/internal/http/web/browsertest"
 	"github.com/annali-cris/annali/internal/http/web/formtest"
@@ -31,6 +35,40 @@ func TestInABrowser(t *testing.T) {
 			t.Errorf("the refused rows are %q", refused)
 		}
 		p.Go("/admin/imports").See("Preview only", "<b data-injected>").Check("imports")
+	})
+
+	t.Run("a file that changed on disk after its preview is asked for again", func(t *testing.T) {
+		path := filepath.Join(t.TempDir(), "units.csv")
+		write := func(name string, at time.Time) {
+			if err := errors.Join(os.WriteFile(path, []byte("code,name,type\nIMU,"+name+",institute\n"), 0o600), os.Chtimes(path, at, at)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		write("Istituto del Muscio", time.Now().Add(-time.Hour))
+		p := browsertest.As(t, s.URL, "admin").Go("/admin/imports/new/units").UploadFile("File", path).Click("Preview").See("To create 1")
+		write("Istituto del Muschio", time.Now())
+		p.In("#review").ClickOn("button.primary")
+		p.See("“units.csv” has changed since you chose it").Lacks("cannot be reached").Click("Close").UploadFile("File", path)
+		p.In("#review").ClickOn("button.primary")
+		p.See("Istituto del Muschio")
+	})
+
+	t.Run("a publication does not undo one that its author has not seen", func(t *testing.T) {
+		annalitest.PublishContracts(s.As("admin").In(t))
+		p := browsertest.As(t, s.URL, "admin").Go("/admin/publish").Fill("Text",
+			annalitest.ContractFlow(t, "due: 14", "due: 7")).Click("Check").See("The check passed")
+		p.In(".numbered pre").See("99 100")
+		s.As("admin").In(t).Post("/flows", annalitest.ContractFlow(t, "due: 30", "due: 60")).Want(200)
+		p.Click("Publish").See("Somebody changed this").Lacks("In force from now on").Check("publish-conflict")
+	})
+
+	t.Run("an empty list, a cleared label and a value that is there already are not stored without a word", func(t *testing.T) {
+		const key = "ap.laboratory-flow.owner.create.itemType"
+		p := browsertest.As(t, s.URL, "admin").Go("/admin/settings/"+key).Click("Save").See("it allows nothing", "Store an empty list")
+		s.As("physics.owner").In(t).Create("laboratory-flow", "Ancora possibile")
+		p.Go("/admin/labels").Click("Edit").Fill("In English", " ").Click("Save").See("A label cannot be empty, so it is")
+		p.Go("/admin/dictionaries/contractType/value").Fill("Code", "Research").Fill("In English", "Other").Fill("In Italian", "Altro").Click("Save")
+		p.See("already has “Commissioned research” (research)").Click("Keep both").See("The value was saved")
 	})
 
 	t.Run("a report follows a job that has not ended", func(t *testing.T) {

@@ -3,6 +3,7 @@ package admin
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/flow"
@@ -133,13 +134,32 @@ func (p pages) changeValue(_ context.Context, c *site.Call) (*records.Form, erro
 		if value.Code == "" && d.Entry(change.Code) != nil {
 			return errCodeTaken
 		}
+		if twin := twinOf(d, value, change); twin != nil && !f.Reviewed(c, twin.Code) {
+			return f.Review(c, records.Notice(ui.Warning,
+				c.T("The dictionary already has “%s” (%s). With both, lists and totals would be split between the two.",
+					"Il dizionario ha già «%s» (%s). Con entrambi, elenchi e totali si dividerebbero tra i due.", twin.Label.In(c.Language), twin.Code)),
+				c.T("Keep both", "Tieni entrambi"))
+		}
 		if records.Edited(c, "withdrawn") != nil {
 			change.Withdrawn = new(records.Ticked(c, "withdrawn"))
 		}
 		if _, err := p.Commands.ChangeValues(ctx, c.Caller, d.Name, []config.ValueChange{change}); err != nil {
 			return err
 		}
-		return c.Done(ui.URL(list, "q", change.Code), c.T("The value was saved.", "Il valore è stato salvato."))
+		return c.Done(ui.URL(list, "q", change.Code), c.T("The value was saved.", "Il valore è stato salvato.")+cleared(c, value.Label))
 	}
 	return f, records.Need(c, registry.Admin)
+}
+
+// twinOf returns another value that differs from a new code, or from a changed label under the same parent, only in case.
+func twinOf(d *flow.Dictionary, value *flow.Entry, change config.ValueChange) *flow.Entry {
+	same := func(typed, other string) bool { return typed != "" && strings.EqualFold(typed, other) }
+	parent := *cmp.Or(change.Parent, &value.Parent)
+	for _, other := range d.Values {
+		if other.Code != value.Code && (value.Code == "" && same(change.Code, other.Code) ||
+			other.Parent == parent && (same(change.Label.EN, other.Label.EN) || same(change.Label.IT, other.Label.IT))) {
+			return d.Entry(other.Code)
+		}
+	}
+	return nil
 }

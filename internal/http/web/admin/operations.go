@@ -1,11 +1,15 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"net/url"
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/flow"
 
 	"github.com/a-h/templ"
 	"github.com/google/uuid"
@@ -63,9 +67,13 @@ func (p pages) deliveries(ctx context.Context, c *site.Call) error {
 		return err
 	}
 	table := records.Table{Label: deliveriesTopic.label.In(c.Language), Empty: empty,
-		Headings: []string{c.T("To", "A"), c.T("Event", "Evento"), c.T("Attempts", "Tentativi"), c.T("Last error", "Ultimo errore"), ""}}
+		Headings: []string{c.T("To", "A"), c.T("About", "Riguarda"), c.T("Attempts", "Tentativi"), c.T("Last error", "Ultimo errore"), ""}}
 	for _, d := range page.Items {
-		table.Add(deliveryRow(c, d, page.Names[d.Person.String()])...)
+		about, err := p.deliveredAbout(ctx, c, d)
+		if err != nil {
+			return err
+		}
+		table.Add(deliveryRow(c, d, page.Names[d.Person.String()], about)...)
 	}
 	table.Paged(c, page.Next)
 	var actions []records.Action
@@ -119,12 +127,24 @@ func pauseCards(c *site.Call, pauses []reactors.DeliveryPause) templ.Component {
 	return templ.Join(cards...)
 }
 
-func deliveryRow(c *site.Call, d reactors.Delivery, recipient string) records.Row {
-	to := records.Cell{Text: destinationName(c, d.Destination), Detail: recipient}
-	about := records.Cell{Text: c.Time(d.At), Whole: true, Detail: c.T("A change to a site", "Modifica di una sede")}
-	if d.Item != uuid.Nil {
-		about.URL, about.Detail = "/items/"+d.Item.String(), c.T("Revision %d of an item", "Revisione %d di una scheda", d.Revision)
+// deliveredAbout names a delivery's item. Whoever may not read it gets only its identifier, to pass on to someone who may.
+func (p pages) deliveredAbout(ctx context.Context, c *site.Call, d reactors.Delivery) (records.Cell, error) {
+	about := records.Cell{Text: c.T("A site, a reminder or a digest", "Una sede, un promemoria o un riepilogo"), Detail: c.Time(d.At)}
+	if d.Item == uuid.Nil {
+		return about, nil
 	}
+	it, err := p.Journal.Item(d.Item).Current(ctx)
+	if about.Text = d.Item.String(); err != nil || it == nil {
+		return about, err
+	}
+	if about.Text = cmp.Or(it.Identifier, about.Text); access.CanRead(c.User, it) {
+		about.Text, about.URL = about.Text+" "+it.Get(flow.TitleAttribute).String(), "/items/"+d.Item.String()
+	}
+	return about, nil
+}
+
+func deliveryRow(c *site.Call, d reactors.Delivery, recipient string, about records.Cell) records.Row {
+	to := records.Cell{Text: destinationName(c, d.Destination), Detail: recipient}
 	attempts := records.Text(strconv.Itoa(d.Attempts))
 	if !d.NextAttempt.IsZero() {
 		attempts.Detail = c.T("Next: %s", "Prossimo: %s", c.Time(d.NextAttempt))
@@ -165,12 +185,8 @@ func (p pages) status(ctx context.Context, c *site.Call) error {
 		records.Card(c.T("Proof of the log", "Prova del registro"), nil, proof...))
 }
 
-func (p pages) projectionCard(ctx context.Context, c *site.Call) (templ.Component, error) {
-	status, err := p.Projections.Status(ctx)
-	if err != nil {
-		return nil, err
-	}
-	standings, err := p.Projections.Standings(ctx)
+// projectionVerdict says in a sentence how lists and reports are doing.
+func (p pages) projectionVerdict(c *site.Call, status projections.Status, standings []projections.Standing) (ui.Tone, string) {
 	tone, message := ui.Good, c.T("Lists and reports are up to date.", "Elenchi e report sono aggiornati.")
 	switch stopped := p.Projections.Stopped(); {
 	case stopped != "":
@@ -186,6 +202,16 @@ func (p pages) projectionCard(ctx context.Context, c *site.Call) (templ.Componen
 	case status.Position.Before(status.Head):
 		tone, message = ui.Info, c.T("Lists and reports are catching up with the log.", "Elenchi e report stanno raggiungendo il registro.")
 	}
+	return tone, message
+}
+
+func (p pages) projectionCard(ctx context.Context, c *site.Call) (templ.Component, error) {
+	status, err := p.Projections.Status(ctx)
+	if err != nil {
+		return nil, err
+	}
+	standings, err := p.Projections.Standings(ctx)
+	tone, message := p.projectionVerdict(c, status, standings)
 	lag := strconv.FormatFloat(p.Projections.Lag().Round(100*time.Millisecond).Seconds(), 'f', -1, 64)
 	return records.Card(c.T("Projections", "Proiezioni"), nil, records.Figures([]ui.Option{
 		{Label: c.T("Lag", "Ritardo"), Value: c.Number(lag) + " s"}, {Label: c.T("Events applied", "Eventi applicati"), Value: c.Count(status.Events)},

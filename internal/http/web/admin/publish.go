@@ -39,7 +39,7 @@ func (p pages) publish(_ context.Context, c *site.Call) (_ *records.Form, err er
 		Groups: records.Fields(
 			ui.Field{Control: ui.File, Name: "file", Label: "File", Wide: true,
 				Hint: c.T("If you choose one, the text below is left aside.", "Se ne scegli uno, il testo qui sotto viene ignorato.")},
-			ui.Field{Control: ui.Paragraphs, Name: "yaml", Label: c.T("Text", "Testo"), Value: text})}
+			ui.Field{Control: ui.Paragraphs, Name: "yaml", Label: c.T("Text", "Testo"), Value: text, Numbered: true})}
 	f.Run = func(ctx context.Context) error {
 		file, err := typedDefinitions(c)
 		if err != nil {

@@ -128,22 +128,28 @@ func (p pages) changeSetting(_ context.Context, c *site.Call) (*records.Form, er
 	if err != nil {
 		return nil, err
 	}
-	return &records.Form{Title: s.Key, Lead: s.Doc.In(c.Language), Trail: settingsTopic.trail(c), Submit: c.T("Save", "Salva"),
-		Record: readmodels.Record{Sort: "/settings", Name: s.Key}, Others: restoring(c, s.Changed), Groups: records.Fields(settingField(c, s)),
-		Run: func(ctx context.Context) error {
-			var encoded []byte
-			if records.Pressed(c) == "" {
-				value, err := typedSetting(c, s.Default.Type)
-				if err != nil {
-					return err
-				}
-				encoded = value.JSON()
-			}
-			if _, err := p.Commands.ChangeSetting(ctx, c.Caller, s.Key, encoded); err != nil {
+	f := &records.Form{Title: s.Key, Lead: s.Doc.In(c.Language), Trail: settingsTopic.trail(c), Submit: c.T("Save", "Salva"),
+		Record: readmodels.Record{Sort: "/settings", Name: s.Key}, Others: restoring(c, s.Changed), Groups: records.Fields(settingField(c, s))}
+	f.Run = func(ctx context.Context) error {
+		var encoded []byte
+		if records.Pressed(c) == "" {
+			value, err := typedSetting(c, s.Default.Type)
+			if err != nil {
 				return err
 			}
-			return c.Done(ui.URL(settingsTopic.path, "q", s.Key), c.T("The setting was saved.", "L'impostazione è stata salvata."))
-		}}, records.Need(c, registry.Admin)
+			if encoded = value.JSON(); value.Type == config.ListSetting && len(value.List) == 0 && !f.Reviewed(c, "empty") {
+				return f.Review(c, records.Notice(ui.Warning,
+					c.T("An empty list is not the same as no setting: where it lists what is allowed, it allows nothing.",
+						"Un elenco vuoto non equivale a nessuna impostazione: dove elenca ciò che è consentito, non consente nulla.")),
+					c.T("Store an empty list", "Salva un elenco vuoto"))
+			}
+		}
+		if _, err := p.Commands.ChangeSetting(ctx, c.Caller, s.Key, encoded); err != nil {
+			return err
+		}
+		return c.Done(ui.URL(settingsTopic.path, "q", s.Key), c.T("The setting was saved.", "L'impostazione è stata salvata."))
+	}
+	return f, records.Need(c, registry.Admin)
 }
 
 func (p pages) labels(_ context.Context, c *site.Call) error {
@@ -184,8 +190,19 @@ func (p pages) changeLabel(_ context.Context, c *site.Call) (*records.Form, erro
 			if _, err := p.Commands.ChangeLabel(ctx, c.Caller, label.Key, own); err != nil {
 				return err
 			}
-			return c.Done(ui.URL(labelsTopic.path, "q", label.Key), c.T("The label was saved.", "L'etichetta è stata salvata."))
+			return c.Done(ui.URL(labelsTopic.path, "q", label.Key), c.T("The label was saved.", "L'etichetta è stata salvata.")+cleared(c, label.Default))
 		}}, records.Need(c, registry.Admin)
+}
+
+// cleared returns a warning line for each text of a label that was left empty, and so is the one that it falls back to.
+func cleared(c *site.Call, fallback lang.Text) (lines string) {
+	typed := typedText(c, "label")
+	for _, pair := range [][2]string{{typed.EN, fallback.EN}, {typed.IT, fallback.IT}} {
+		if pair[0] == "" && pair[1] != "" && records.Pressed(c) == "" {
+			lines += "\n" + c.T("A label cannot be empty, so it is “%s”.", "Un'etichetta non può essere vuota, quindi è «%s».", pair[1])
+		}
+	}
+	return lines
 }
 
 func unless(text, usual string) string {

@@ -43,7 +43,8 @@ func tokenTable(c *site.Call) (records.Table, error) {
 		"holderLeft": {Text: c.T("Its holder left", "Titolare cessato"), Tone: ui.Neutral},
 	}
 	page, err := readmodels.ViewRegistryAfter(c.User, c.User.Registry).Tokens(c.Value("person"), records.Paging(c))
-	table := records.Table{Label: tokensTopic.label.In(c.Language), Empty: c.T("There is no token yet.", "Non c'è ancora alcun token."),
+	table := records.Table{Label: tokensTopic.label.In(c.Language), Empty: c.T("There is no token yet. Make one for each program that calls the API.",
+		"Non c'è ancora alcun token. Creane uno per ogni programma che usa l'API."),
 		Headings: []string{c.T("Purpose", "Scopo"), c.T("Holder", "Titolare"), c.T("Created", "Creato"), c.T("Expires", "Scade"), c.T("Status", "Stato"), ""}}
 	for _, token := range page.Items {
 		var revoke records.Cell

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/chromedp/cdproto/emulation"
+
 	"github.com/chromedp/chromedp"
 )
 
@@ -51,6 +53,16 @@ func (p *Page) Check(name string) *Page {
 	p.screenshot(name + "-phone")
 	p.resize(desktopWidth, desktopHeight)
 	return p.settle()
+}
+
+// Dark makes the system's theme dark.
+func (p *Page) Dark() *Page {
+	p.t.Helper()
+	_, err := chromedp.Call(p.ctx, emulation.SetEmulatedMedia,
+		emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: "dark"}}})
+	p.must(err)
+	await[bool](p, "the dark theme", `getComputedStyle(document.body).colorScheme === "dark"`)
+	return p
 }
 
 func (p *Page) resize(width, height int64) {

@@ -171,6 +171,12 @@ func (p *Page) Upload(label, name, content string) *Page {
 	p.t.Helper()
 	path := filepath.Join(p.t.TempDir(), name)
 	p.must(os.WriteFile(path, []byte(content), 0o600))
+	return p.UploadFile(label, path)
+}
+
+// UploadFile chooses a file on disk.
+func (p *Page) UploadFile(label, path string) *Page {
+	p.t.Helper()
 	id := await[string](p, "the field", "probe.field(scope, a[0])?.id", label)
 	_, err := run(p, chromedp.SetUploadFiles(chromedp.JSPath(fmt.Sprintf("document.getElementById(%q)", id)), []string{path}))
 	p.must(err)

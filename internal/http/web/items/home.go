@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/annali-cris/annali/domain/registry"
+
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
@@ -18,7 +20,7 @@ const inboxRows, homeRows = 20, 8
 
 type home struct {
 	Views                            []ui.Link
-	MayCreate                        bool
+	MayCreate, Administers           bool
 	Inbox, Recent                    []listed
 	InboxCount, OverdueCount         int64
 	InboxURL, OverdueURL, MoveAllURL string
@@ -42,7 +44,7 @@ type bar struct {
 
 func (p pages) home(ctx context.Context, c *site.Call) error {
 	view := c.Value("view")
-	h := home{Views: viewSwitch(c, "/"), MayCreate: mayCreate(c)}
+	h := home{Views: viewSwitch(c, "/"), MayCreate: mayCreate(c), Administers: c.User.Rights().Has(registry.Admin)}
 	recent, err := p.Reader.Items(ctx, c.User, readmodels.Filter{View: view}, "-updatedAt", readmodels.Paging{Limit: homeRows})
 	if h.Recent = listedRows(c, recent.Items, ""); err != nil {
 		return err

@@ -17,9 +17,37 @@ import (
 // askedField names the move whose question a form answers.
 const askedField = "asked"
 
+// offer is a move that the user may make as one of their actors.
+type offer struct {
+	readmodels.Button
+	Actor string
+	// Value is what its button sends: the state, then "@" and the actor unless that is the chosen one.
+	Value string
+	// As says as whom it is made, to a user with several actors.
+	As string
+}
+
+// offers lists the chosen actor's moves, and then those of the user's other actors.
+func (s subject) offers() (offers []offer) {
+	others := slices.DeleteFunc(slices.Clone(s.Access), func(a readmodels.Access) bool { return a.Actor == s.acting.Actor })
+	for i, held := range append([]readmodels.Access{s.acting}, others...) {
+		for _, button := range held.Transitions {
+			o := offer{Button: button, Actor: held.Actor, Value: button.To}
+			if i > 0 {
+				o.Value += "@" + held.Actor
+			}
+			if len(others) > 0 {
+				o.As = s.c.T("As: %s", "In qualità di: %s", s.c.Words().Actor(s.flow.Name, held.Actor))
+			}
+			offers = append(offers, o)
+		}
+	}
+	return offers
+}
+
 // move is a button, with what the item still needs for it.
 type move struct {
-	readmodels.Button
+	offer
 	// Main marks the step that comes next in the ordinary course.
 	Main  bool
 	Needs []ui.Problem
@@ -27,23 +55,26 @@ type move struct {
 	AsksComment, AsksWarning bool
 }
 
-// moves tries each of the actor's moves as a dry run, so a checklist is just what the engine would refuse.
+// moves tries each offer as a dry run, so a checklist is just what the engine would refuse.
 func (p pages) moves(ctx context.Context, s subject, shown []string) (moves []move, _ error) {
-	for _, button := range s.acting.Transitions {
+	for _, button := range s.offers() {
 		_, err := p.Commands.ChangeItem(ctx, commands.Caller{User: s.c.User.ID, DryRun: true}, commands.Target{Item: s.ID.String(), AnyRevision: true},
-			engine.Request{As: s.acting.Actor, Moves: []engine.Move{{To: button.To}}})
+			engine.Request{As: button.Actor, Moves: []engine.Move{{To: button.To}}})
 		refused := refusal.As(err)
 		if err != nil && refused == nil {
 			return nil, err
 		}
-		m := move{Button: button}
+		m := move{offer: button}
 		needs := slices.DeleteFunc(s.place(draft{}, refused), func(failure placed) bool {
 			m.AsksComment = m.AsksComment || failure.target == flow.RequireComment
 			m.AsksWarning = m.AsksWarning || strings.HasPrefix(failure.target, flow.RequireAcknowledge)
 			return failure.isQuestion()
 		})
 		m.Needs = s.links(needs, shown)
-		moves = append(moves, m)
+		// A second actor's way to the same state is worth a button only if it needs less.
+		if !slices.ContainsFunc(moves, func(other move) bool { return other.To == m.To && len(other.Needs) <= len(m.Needs) }) {
+			moves = append(moves, m)
+		}
 	}
 	// The nearest step forward comes first, and of two as near the one that does not end the item's course.
 	distance := func(m move) int {
@@ -65,13 +96,25 @@ func (p pages) moves(ctx context.Context, s subject, shown []string) (moves []mo
 
 func (p placed) isQuestion() bool { return p.holder == "" && p.target != "" }
 
+// pressed returns the Value of the offer that a form asks for, if any.
+func (s subject) pressed() string {
+	_, confirmedMove := confirmed(s.c)
+	return cmp.Or(s.c.Value("to"), confirmedMove)
+}
+
+// requestedActor returns as whom a form is sent.
+func (s subject) requestedActor() string {
+	_, actor, _ := strings.Cut(s.pressed(), "@")
+	return cmp.Or(actor, s.c.Value("as"))
+}
+
 // requestedMove reads the move that a form asks for. Warnings count only for the move that they were shown for.
 func (s subject) requestedMove() engine.Move {
 	c := s.c
-	_, confirmedMove := confirmed(c)
-	requested := engine.Move{To: cmp.Or(c.Value("to"), confirmedMove), Comment: c.Value(flow.RequireComment)}
+	to, _, _ := strings.Cut(s.pressed(), "@")
+	requested := engine.Move{To: to, Comment: c.Value(flow.RequireComment)}
 	for _, warning := range s.flow.Warnings {
-		if c.Value(askedField) == requested.To && c.Form.Has(flow.RequireAcknowledge+warning.Key) {
+		if c.Value(askedField) == s.pressed() && c.Form.Has(flow.RequireAcknowledge+warning.Key) {
 			requested.Acknowledge = append(requested.Acknowledge, warning.Key)
 		}
 	}
@@ -80,7 +123,7 @@ func (s subject) requestedMove() engine.Move {
 
 // question is what a move asks before it goes through.
 type question struct {
-	readmodels.Button
+	offer
 	Fields []ui.Field
 }
 
@@ -88,7 +131,8 @@ type question struct {
 // What the user was not asked yet is no mistake of theirs.
 func (s subject) ask(requested engine.Move, failures []placed) (*question, []placed) {
 	c := s.c
-	at, again := slices.IndexFunc(s.acting.Transitions, func(b readmodels.Button) bool { return b.To == requested.To }), c.Value(askedField) == requested.To
+	offers := s.offers()
+	at, again := slices.IndexFunc(offers, func(o offer) bool { return o.Value == s.pressed() }), c.Value(askedField) == s.pressed()
 	if at < 0 || !again && !slices.ContainsFunc(failures, placed.isQuestion) {
 		return nil, failures
 	}
@@ -100,7 +144,7 @@ func (s subject) ask(requested engine.Move, failures []placed) (*question, []pla
 		}
 		return f
 	}
-	q := &question{Button: s.acting.Transitions[at]}
+	q := &question{offer: offers[at]}
 	for _, warning := range s.flow.Warnings {
 		acknowledged := slices.Contains(requested.Acknowledge, warning.Key)
 		if f := field(ui.Field{Control: ui.Checkbox, Name: flow.RequireAcknowledge + warning.Key, Label: warning.Label.In(c.Language),

@@ -28,7 +28,7 @@ func (p pages) save(ctx context.Context, s subject) error {
 	}
 	target, requested := commands.Target{Item: s.ID.String(), Revisions: []int64{base.Revision}}, s.requestedMove()
 	next, message := site.Local(c.Value("next"), s.url("", "tab", c.Value("tab"))), c.T("Saved.", "Modifiche salvate.")
-	request := engine.Request{As: c.Value("as")}
+	request := engine.Request{As: s.requestedActor()}
 	var outcome commands.ItemOutcome
 	switch {
 	case c.Form.Has("delete"):
@@ -102,7 +102,7 @@ func (p pages) refused(ctx context.Context, base subject, d draft, cause error) 
 	if err != nil {
 		return err
 	}
-	a, tab := attempt{draft: d, doubts: doubtsIn(cause, s.requestedMove().To)}, s.tab(c.Value("tab")).Name
+	a, tab := attempt{draft: d, doubts: doubtsIn(cause, s.pressed())}, s.tab(c.Value("tab")).Name
 	if refused.Cause == refusal.Forbidden && s.Revision == base.Revision && !d.empty() && !can(s.acting, access.Write) {
 		return cause // there is no form to give back, so the one in the browser stays
 	}
@@ -159,6 +159,9 @@ func (p pages) conflict(ctx context.Context, base, s subject, d draft) (*conflic
 			element := s.kind.Element(holder)
 			strand(element.Label.In(s.c.Language), element.Fields, row.fields)
 		}
+	}
+	if comment := s.c.Value(flow.RequireComment); comment != "" && len(s.offers()) == 0 {
+		found.Stranded = append(found.Stranded, [2]string{s.c.T("Comment", "Commento"), comment})
 	}
 	return found, err
 }

@@ -34,7 +34,8 @@ func (p pages) spellings(ctx context.Context, c *site.Call) (*records.Form, erro
 		name := fmt.Sprintf("%.6x", sha256.Sum256([]byte(s.Name)))
 		tick := records.Checkbox("link-"+name, s.Name, s.Certain)
 		tick.Hint = c.T("Items: %s", "Schede: %s", c.Count(s.Count))
-		picker := ui.Field{Control: ui.Picker, Name: "ror-" + name, Label: c.T("Organisation for “%s”", "Organizzazione per «%s»", s.Name), Source: site.PickOrganisations}
+		picker := ui.Field{Control: ui.Picker, Name: "ror-" + name,
+			Label: c.T("Organisation for “%s”", "Organizzazione per «%s»", s.Name), Source: site.PickOrganisations}
 		if s.Suggestion != nil {
 			picker.Value, picker.Shown = s.Suggestion.ROR, s.Suggestion.Name
 		}

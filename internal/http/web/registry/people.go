@@ -47,7 +47,9 @@ func momentOfKnowledge(c *site.Call) templ.Component {
 }
 
 func findPeople(c *site.Call) (records.Table, error) {
-	table := records.Table{Label: c.T("People", "Persone"), Empty: c.T("Nobody was found.", "Nessuna persona trovata."),
+	table := records.Table{Label: c.T("People", "Persone"),
+		Empty: c.T("Nobody was found. The personnel office adds people here, or imports them under Administration.",
+			"Nessuna persona trovata. L'ufficio del personale le aggiunge qui, o le importa da Amministrazione."),
 		Headings: []string{c.T("Name", "Nome"), c.T("Unit", "Struttura"), c.T("Username", "Nome utente"),
 			c.T("Staff number", "Matricola"), c.T("Status", "Stato")}}
 	v, err := viewOn(c)

@@ -88,7 +88,8 @@ func (p pages) places(ctx context.Context, c *site.Call) error {
 	search := records.Search{Fields: []ui.Field{{Name: "q", Label: c.T("Address", "Indirizzo"), Wide: true}}}
 	found, err := search.AboveTable(c, func() (records.Table, error) {
 		page, err := viewToday(c).Places(readmodels.PlaceFilter{Q: c.Value("q")}, records.Paging(c))
-		table := records.Table{Label: c.T("Places", "Luoghi"), Empty: c.T("No place was found.", "Nessun luogo trovato."),
+		table := records.Table{Label: c.T("Places", "Luoghi"), Empty: c.T("No place was found. A place is added here, or with a unit's address.",
+			"Nessun luogo trovato. Un luogo si aggiunge qui, o con l'indirizzo di una struttura."),
 			Headings: []string{c.T("Address", "Indirizzo"), c.T("Postal code", "CAP"), c.T("Locality", "Località"), c.T("Care of", "Presso"),
 				c.T("Units", "Strutture"), ""}}
 		for _, place := range page.Items {

@@ -102,7 +102,8 @@ func (g *gardener) draw(hierarchies []ui.Link) (templ.Component, error) {
 	for _, unit := range listed {
 		g.units[unit.ID] = unit
 	}
-	empty, restTitle := c.T("No unit is in this hierarchy on that day.", "Nessuna struttura è in questa gerarchia in quella data."),
+	empty, restTitle := c.T("No unit is in this hierarchy on that day. Add one with “New unit”, or import a file of them under Administration.",
+		"Nessuna struttura è in questa gerarchia in quella data. Aggiungine una con «Nuova struttura», o importale da Amministrazione."),
 		c.T("In no hierarchy", "Fuori da ogni gerarchia")
 	if filter := (readmodels.UnitFilter{Q: c.Value("q"), Character: c.Value("character"), All: true}); filter.Q+filter.Character+c.Value("type") != "" {
 		if c.Value("type") != "" {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/a-h/templ"
@@ -55,6 +56,8 @@ type Field struct {
 	// Wide takes a whole line of Fields.
 	Wide   bool
 	Errors []string
+	// Numbered sets Paragraphs as code, with the numbers of its lines.
+	Numbered bool
 }
 
 // Option is a choice of a Select or a Picker.
@@ -126,4 +129,12 @@ func problemsOf(ctx context.Context) (problems []Problem) {
 		return []Problem{{Message: In(ctx, refused.Message)}}
 	}
 	return problems
+}
+
+func lineNumbers(text string) string {
+	numbers := make([]string, strings.Count(text, "\n")+1)
+	for i := range numbers {
+		numbers[i] = strconv.Itoa(i + 1)
+	}
+	return strings.Join(numbers, "\n")
 }

@@ -17,3 +17,13 @@ document.addEventListener("click", async ({ target }) => {
   getSelection().selectAllChildren(source);
   await navigator.clipboard?.writeText(source.textContent).then(() => (target.textContent = target.dataset.copied), () => {});
 });
+
+// The numbers beside a text follow its lines and its scrolling.
+function number({ target }) {
+  if (!target.matches?.(".numbered textarea")) return;
+  const numbers = target.previousElementSibling.firstElementChild;
+  numbers.textContent = target.value.split("\n").map((_, i) => i + 1).join("\n");
+  numbers.style.translate = `0 ${-target.scrollTop}px`;
+}
+document.addEventListener("input", number);
+document.addEventListener("scroll", number, true);

@@ -14,27 +14,48 @@ function leave(address) {
   location.reload();
 }
 
-async function send(form, data) {
+// submit sends a form once its pickers know what was typed in them. Next is where to go afterwards.
+async function submit(form, submitter, next) {
+  if (form.ariaBusy === "true" || !(await settlePickers(form))) return;
+  const data = new FormData(form, submitter);
+  if (next) data.set("next", next);
+  send(form, data, watchTyping(form));
+}
+
+async function send(form, data, typedSince) {
   if (form.ariaBusy === "true") return;
   form.ariaBusy = "true";
-  const retry = () => send(form, data);
+  const retry = () => send(form, data, typedSince);
   try {
     const answer = await fetch(form.getAttribute("action"), { method: "POST", body: data, headers: { "Annali-Script": "true" } });
     const next = answer.headers.get("Annali-Location");
-    if (next) return leave(next);
+    if (next) return carryOver(typedSince), leave(next);
     const type = answer.headers.get("Content-Type") ?? "";
     const text = await answer.text();
     const page = type.startsWith("text/html") && new DOMParser().parseFromString(text, "text/html").querySelector("main#content");
-    if (page) show(page);
+    if (page) show(page, typedSince());
     else interrupt(type.startsWith("text/plain") ? text : "", answer.status === 401, retry);
   } catch {
-    interrupt("", false, retry);
+    const changed = await dropChangedFile(form);
+    if (changed) interrupt(document.getElementById("interruption").dataset.changedFile.replace("…", () => changed), false);
+    else interrupt("", false, retry);
   }
   form.ariaBusy = "false";
 }
 
+// A browser refuses to send a file that changed after it was chosen, and reports that as it would a lost connection.
+async function dropChangedFile(form) {
+  for (const input of form.querySelectorAll("input[type=file]")) {
+    const [file] = input.files;
+    if (!file || (await file.slice(0, 1).arrayBuffer().catch(() => null))) continue;
+    input.value = "";
+    input.focus();
+    return file.name;
+  }
+}
+
 // show puts the server's new content in place. A chosen file cannot come back from the server, so it is carried over.
-function show(page) {
+function show(page, typed) {
   const old = document.querySelector("main");
   page.querySelector("noscript")?.remove();
   old.replaceWith(page);
@@ -43,13 +64,14 @@ function show(page) {
     if (successor?.type === "file") successor.files = input.files;
   }
   (page.querySelector("[data-focus]") ?? page).focus();
+  retype(typed);
 }
 
 function interrupt(reason, signedOut, retry) {
   const dialog = document.getElementById("interruption");
   dialog.querySelector("[data-reason]").textContent = reason || dialog.dataset.offline;
   dialog.querySelector("[data-sign-in]").hidden = !signedOut;
-  dialog.querySelector("[data-retry]").onclick = retry;
+  Object.assign(dialog.querySelector("[data-retry]"), { onclick: retry, hidden: !retry });
   dialog.showModal();
 }
 
@@ -65,11 +87,15 @@ document.addEventListener("input", (event) => touch(event.target.form));
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (form.getAttribute("method") !== "post" || form.hasAttribute("data-plain")) return;
+  if (form.getAttribute("method") !== "post" || form.hasAttribute("data-plain")) {
+    if (!form.querySelector(".picker[data-typed]")) return;
+    event.preventDefault();
+    return void settlePickers(form).then((settled) => settled && form.requestSubmit(event.submitter));
+  }
   event.preventDefault();
   const other = [...document.querySelectorAll("form[data-unsaved]")].find((one) => one !== form);
   const question = event.submitter?.dataset.confirm || (other && document.getElementById("interruption").dataset.unsent);
-  if (!question || confirm(question)) send(form, new FormData(form, event.submitter));
+  if (!question || confirm(question)) submit(form, event.submitter);
 });
 
 // A search's address holds only what was filled in.
@@ -83,9 +109,7 @@ document.addEventListener("click", (event) => {
   const form = link && document.getElementById(link.dataset.saves);
   if (!form?.hasAttribute("data-unsaved") || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  const data = new FormData(form);
-  data.set("next", link.getAttribute("href"));
-  send(form, data);
+  submit(form, null, link.getAttribute("href"));
 });
 
 addEventListener("beforeunload", (event) => !leaving && unsaved() && event.preventDefault());

@@ -14,7 +14,12 @@ document.addEventListener("click", ({ target }) => {
     target.closest(".row").remove();
     section.querySelector("[data-add-row]").focus();
   } else if (target.closest("[data-dismiss]")) {
-    target.closest("section").remove();
+    const question = target.closest("section");
+    const comment = question.querySelector("[name=comment]");
+    const place = document.querySelector("#moves .remark");
+    place.append(comment.closest(".field"));
+    Object.assign(place, { hidden: false, open: comment.value !== "" });
+    question.remove();
     document.querySelector("#moves button").focus();
   }
 });

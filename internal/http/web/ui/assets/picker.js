@@ -10,16 +10,51 @@ async function suggest(picker) {
   search?.abort();
   const { signal } = (search = new AbortController());
   await new Promise((resume) => setTimeout(resume, 120));
-  const address = new URL(picker.root.dataset.source, location.href);
-  address.searchParams.set("q", picker.input.value);
-  for (const name of picker.root.dataset.depends.split(" ").filter(Boolean)) address.searchParams.set(name, picker.input.form.elements[name].value);
   try {
-    const answer = await fetch(address, { signal, headers: { "Annali-Script": "true" } });
+    const answer = await lookUp(picker, signal);
     if (answer.ok) offer(picker, await answer.json(), picker.root.dataset.none);
     else offer(picker, [], await answer.text());
   } catch {
     if (!signal.aborted) offer(picker, [], document.getElementById("interruption").dataset.offline);
   }
+}
+
+function lookUp({ root, input }, signal) {
+  const address = new URL(root.dataset.source, location.href);
+  address.searchParams.set("q", input.value);
+  for (const name of root.dataset.depends.split(" ").filter(Boolean)) address.searchParams.set(name, input.form.elements[name].value);
+  return fetch(address, { signal, headers: { "Annali-Script": "true" } });
+}
+
+const wordsOf = (text) => (text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ł", "l").match(/[\p{L}\p{N}]+/gu) ?? []).sort();
+
+// fitting returns the options with just that name, in any order of its words, or else the only option if it has each word whole.
+function fitting(text, options) {
+  const typed = wordsOf(text);
+  const same = options.filter(({ value, label }) => value === text || String(wordsOf(label)) === String(typed));
+  return same.length > 0 || options.length !== 1 ? same : options.filter(({ label }) => typed.every((word) => wordsOf(label).includes(word)));
+}
+
+// settlePickers chooses for each name that was typed and not chosen. It is false if it had to ask which of several is meant.
+// A text that fits none goes to the server, which takes a code or a username and refuses anything else.
+async function settlePickers(form) {
+  for (const picker of [...form.querySelectorAll(".picker[data-typed]")].map(pickerOf)) {
+    const text = picker.input.value.trim();
+    form.ariaBusy = "true";
+    const options = wordsOf(text).length === 0 ? [] : await lookUp(picker).then((answer) => answer.json()).catch(() => []);
+    const fits = picker.input.value.trim() === text ? fitting(text, options ?? []) : [];
+    form.ariaBusy = "false";
+    shut(picker);
+    if (fits.length > 1) {
+      picker.input.focus();
+      offer(picker, fits);
+      picker.status.textContent = picker.root.dataset.which;
+      return false;
+    }
+    if (fits.length === 1) choose(picker, { dataset: fits[0] });
+    delete picker.root.dataset.typed;
+  }
+  return true;
 }
 
 function offer({ input, list, status }, options, otherwise = "") {
@@ -43,6 +78,7 @@ function shut(picker) {
 function choose(picker, option) {
   picker.value.value = option.dataset.value;
   picker.input.value = option.dataset.label;
+  delete picker.root.dataset.typed;
   touch(picker.input.form);
   shut(picker);
 }
@@ -51,6 +87,7 @@ document.addEventListener("input", ({ target }) => {
   const picker = pickerOf(target);
   if (!picker) return;
   picker.value.value = picker.input.value.trim();
+  picker.root.dataset.typed = "";
   suggest(picker);
 });
 
