@@ -36,7 +36,7 @@ func (d *desk) Moves() []event.Stamped[item.Event]                      { return
 func contractText(replacements ...string) []byte {
 	text := strings.NewReplacer("{roles: legalOffice,", "{roles: helpdesk,", "{roles: director,", "{element: contributor,",
 		"owner, internalOrganizationUnit]",
-			"owner, contributor, internalOrganizationUnit]").Replace(string(scene.Must(os.ReadFile("../../examples/contract.yaml"))))
+		"owner, contributor, internalOrganizationUnit]").Replace(string(scene.Must(os.ReadFile("../../examples/contract.yaml"))))
 	return []byte(strings.NewReplacer(replacements...).Replace(text))
 }
 

@@ -106,13 +106,14 @@ type Reason struct{ Label, Text string }
 // Why says why a step was allowed.
 func (t Teller) Why(kind *flow.Kind, why readmodels.Why) []Reason {
 	needed := t.Rights(why.Flow, why.Needed, nil)
-	if slices.Contains(why.Effective.Transitions, why.Needed) {
+	switch {
+	case slices.Contains(why.Effective.Transitions, why.Needed):
 		needed = t.Rights(why.Flow, "", []string{why.Needed})
-	} else if why.Needed == readmodels.NeededSignOff {
+	case why.Needed == readmodels.NeededSignOff:
 		needed = t.T("sign, as one of the actors that the state asks for", "firmare, come uno degli attori che lo stato richiede")
-	} else if why.Needed == readmodels.NeededWithdraw {
+	case why.Needed == readmodels.NeededWithdraw:
 		needed = t.T("act as the item's helpdesk or department, in any state", "agire come helpdesk o dipartimento della scheda, in qualsiasi stato")
-	} else if why.Needed == readmodels.NeededHelpdesk {
+	case why.Needed == readmodels.NeededHelpdesk:
 		needed = t.T("act as the helpdesk of this kind of item, in any state", "agire come helpdesk di questo tipo di scheda, in qualsiasi stato")
 	}
 	return append(t.Grounds(kind, why.Names, why.Role, why.Element, why.Row),

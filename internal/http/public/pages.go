@@ -38,8 +38,8 @@ func pathOf(key string) string {
 }
 
 // link keeps the language, if the visitor has chosen one.
-func (v *visit) link(path string, pairs ...string) string {
-	return ui.URL(path, append(pairs, "lang", v.r.Form.Get("lang"))...)
+func (v *visit) link(path string) string {
+	return ui.URL(path, "lang", v.r.Form.Get("lang"))
 }
 
 // narrowed is this page's address with one parameter changed, from the first page on.

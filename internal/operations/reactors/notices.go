@@ -118,7 +118,7 @@ func (l letters) ofNotices(ctx context.Context, reader world.User, d delivery) (
 	if len(notices) > 0 {
 		text.paragraphs = append(text.paragraphs,
 			lang.F("There are up to %d more. See your desk:\n%s", "Ce ne sono fino ad altre %d. Vedi la tua scrivania:\n%s",
-			len(notices), l.publicURL))
+				len(notices), l.publicURL))
 	}
 	return text, nil
 }

@@ -3,8 +3,8 @@ package annalitest
 import (
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 )
@@ -21,8 +21,11 @@ func PublishContracts(admin Client, replacements ...string) {
 // ContractFlow returns the text that PublishContracts publishes.
 func ContractFlow(t testing.TB, replacements ...string) string {
 	t.Helper()
-	_, here, _, _ := runtime.Caller(0)
-	text, err := os.ReadFile(filepath.Join(filepath.Dir(here), "../../../examples/contract.yaml"))
+	module, err := exec.CommandContext(t.Context(), "go", "env", "GOMOD").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, err := os.ReadFile(filepath.Join(filepath.Dir(string(module)), "examples", "contract.yaml"))
 	if err != nil {
 		t.Fatal(err)
 	}

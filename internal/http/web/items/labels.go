@@ -79,7 +79,7 @@ func listedRows(c *site.Call, rows []readmodels.ItemRow, asOf string) (all []lis
 	for _, row := range rows {
 		all = append(all, listed{URL: ui.URL(itemPath(row.ID)+page, "asOf", asOf), Identifier: row.Identifier, Title: titleOr(c, row.Description),
 			Choice: choiceOf(row), Kind: kindLabel(c, row.Kind), Year: row.Year, State: stateBadge(c, row.Flow, row.State),
-				Updated: c.Day(c.User.Config.Today(row.UpdatedAt))})
+			Updated: c.Day(c.User.Config.Today(row.UpdatedAt))})
 	}
 	return all
 }
