@@ -1,13 +1,10 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"net"
 	"net/http"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -135,32 +132,4 @@ func killUnderLoad(t *testing.T, server *annalitest.Process) map[string][]string
 	}
 	clients.Wait()
 	return acknowledged
-}
-
-// walkThrough runs a page's scripts as one, in an empty folder. Their lines that begin with "#>" are the output.
-func walkThrough(t *testing.T, page, url string) {
-	text, err := os.ReadFile("../../" + page)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var script string
-	for _, rest := range strings.Split(string(text), "```sh walkthrough\n")[1:] {
-		block, _, _ := strings.Cut(rest, "```")
-		script += block
-	}
-	examples, err := filepath.Abs("../../examples")
-	t.Chdir(pgtest.DataDir(t))
-	if err := errors.Join(err, os.Symlink(examples, "examples")); err != nil {
-		t.Fatal(err)
-	}
-	var want string
-	for line := range strings.Lines(script) {
-		if output, isOutput := strings.CutPrefix(line, "#> "); isOutput {
-			want += output
-		}
-	}
-	got, err := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c", strings.ReplaceAll(script, "http://127.0.0.1:8080", url)).CombinedOutput()
-	if err != nil || want == "" || string(got) != want {
-		t.Errorf("it ended with %v and printed\n%s\nin place of\n%s", err, got, want)
-	}
 }
