@@ -60,13 +60,14 @@ func (f *Flow) Submits(from, to string) bool {
 }
 
 // Rests reports whether an item in the state is in nobody's hands, although someone may be able to move it on: it
-// has been approved, or only "to: all" leads forward. A state with "due" or "signOffs" says that someone is expected to act.
+// has had its last approval, or only "to: all" leads forward. With "due" or "signOffs", a state expects someone to act.
 func (f *Flow) Rests(s *State) bool {
 	leadsOn := func(from State) bool {
 		return slices.ContainsFunc(f.States, func(to State) bool { return to.Rank > from.Rank && from.Offers(to.Name) })
 	}
 	deadEnd := s.Offers(AllStates) && !leadsOn(*s) && slices.ContainsFunc(f.States, leadsOn)
-	return s.Due == nil && len(s.SignOffs) == 0 && (s.Approval || deadEnd)
+	approved := s.Approval && !slices.ContainsFunc(f.States, func(to State) bool { return to.Approval && to.Rank > s.Rank })
+	return s.Due == nil && len(s.SignOffs) == 0 && (approved || deadEnd)
 }
 
 // Helpdesk returns the actor who may restore an item: the flow's "helpdesk", or else the common one of its kind.

@@ -50,3 +50,22 @@ func TestApprovalsAndTheStatesThatFollowThem(t *testing.T) {
 		})
 	}
 }
+
+func TestAnItemRestsOnlyAfterItsLastApproval(t *testing.T) {
+	definitions, problems := flow.Parse("flow.yaml", []byte(`
+flow: call-flow
+kind: call
+actors: [department, researchDivision]
+states:
+  draft:    {permissions: {department: {can: crw, to: endorsed}}}
+  endorsed: {approval: true, permissions: {researchDivision: {can: r, to: funded}}}
+  funded:   {approval: true, permissions: {department: {can: r, to: closed}}}
+  closed:   {permissions: {department: r}}
+`))
+	if err := problems.Err(); err != nil {
+		t.Fatal(err)
+	}
+	if f := definitions[0].Flow; f.Rests(f.State("endorsed")) || !f.Rests(f.State("funded")) {
+		t.Errorf("endorsed rests: %v; funded rests: %v", f.Rests(f.State("endorsed")), f.Rests(f.State("funded")))
+	}
+}

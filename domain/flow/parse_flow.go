@@ -116,6 +116,7 @@ func (r reader) state(position int, p pair, checks *checkReader) State {
 	if o.has("rank") {
 		s.Rank = r.number(o.get("rank"))
 	}
+	r.filled(o, "approval", "signOffs")
 	s.Approval, s.SignOffs = r.flag(o.get("approval")), r.texts(o.get("signOffs"))
 	// "concluded" is public by default, for the project flows that were stored before a state could say so.
 	s.Public = r.flag(o.get("public")) || !o.has("public") && s.Name == "concluded"
@@ -168,6 +169,16 @@ func (r reader) transitions(row *Permission, n *node) {
 		r.need(o, "state")
 		if row.Transitions = append(row.Transitions, r.text(o.get("state"))); o.names("if") {
 			row.Guards = append(row.Guards, Guard{r.text(o.get("state")), r.expression(o.get("if")), r.label(o.get("message"), lang.Text{})})
+		} else if o.names("message") {
+			r.invalid(entry.line, lang.T(`The "message" of a move goes with "if".`, `Il "message" di un passaggio accompagna "if".`))
+		}
+	}
+	// Its writer means that either will do, but a move must pass every guard.
+	for _, guard := range row.Guards {
+		if first := slices.Index(row.Transitions, guard.To); slices.Contains(row.Transitions[first+1:], guard.To) {
+			r.invalid(guard.If.Line, lang.F(`The move to %.80q is given twice. Give it once, and join its conditions with || or &&.`,
+				`Il passaggio a %.80q compare due volte. Indicalo una volta sola, e unisci le condizioni con || o &&.`, guard.To))
+			return
 		}
 	}
 }

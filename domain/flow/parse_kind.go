@@ -120,6 +120,7 @@ func (r reader) field(f Field, p pair, moreKeys ...string) Field {
 	f.Label, f.Hint = r.label(o.get("label"), f.Label), r.label(o.get("hint"), f.Hint)
 	f.Required, f.SetBy = r.flag(o.get("required")), r.texts(o.get("setBy"))
 	f.Default, f.DefaultOnce, f.DefaultToFirst = r.text(o.get("default")), r.text(o.get("defaultOnce")), r.flag(o.get("defaultToFirst"))
+	r.filled(o, "unique")
 	if f.Unique, f.Kinds = r.flag(o.get("unique")), r.texts(o.get("kinds")); o.names("computed") {
 		f.Computed = r.expression(o.get("computed"))
 	}

@@ -82,6 +82,16 @@ func (r reader) need(o object, keys ...string) {
 	}
 }
 
+// filled refuses those of some optional keys that are written with nothing after them, which would silently turn a rule off.
+func (r reader) filled(o object, keys ...string) {
+	for _, key := range keys {
+		if o.names(key) && !o.has(key) {
+			r.invalid(o.get(key).line, lang.F("%q has nothing after it. Give its value, or remove it.",
+				"Dopo %q non c'è nulla. Indica il suo valore, oppure toglilo.", key))
+		}
+	}
+}
+
 // pairs reads a mapping, or a list of mappings and bare names, in order.
 func pairs(n *node) []pair {
 	var all []pair
@@ -211,8 +221,12 @@ func rejoined(n *node) []*node {
 func (r reader) call(n *node) Call {
 	parts := callPattern.FindStringSubmatch(r.text(n))
 	if parts == nil {
-		r.invalid(n.line, lang.F("Expected a rule, written as name or name(arguments), not %.80q.",
-			"Serve una regola, scritta come nome o nome(argomenti), non %.80q.", n.text))
+		problem := lang.F("Expected a rule, written as name or name(arguments), not %.80q.",
+			"Serve una regola, scritta come nome o nome(argomenti), non %.80q.", n.text)
+		if strings.ContainsAny(n.text, "<>=!&|") {
+			problem = problem.Then(lang.T(`An expression goes after "if" or "assert".`, `Un'espressione va dopo "if" o "assert".`))
+		}
+		r.invalid(n.line, problem)
 		return Call{}
 	}
 	call := Call{Name: parts[1], Line: n.line}
