@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"maps"
 	"strings"
 
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/claim"
 	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/words"
@@ -125,10 +128,40 @@ func (run *itemsRun) identify(ctx context.Context, cells *row) (itemRow, error) 
 			return r, repeats(column, first)
 		}
 	}
-	for _, k := range keys {
+	values, err := run.uniqueValues(r)
+	if err != nil {
+		return r, err
+	}
+	for _, k := range append(keys, values...) {
 		run.index.rows[k] = r.Number
 	}
 	return r, nil
+}
+
+// uniqueValues returns the keys of a row's values in unique attributes, unless an earlier row has one of them.
+// The command would refuse one of the two as well, but not in a dry run, and not always the later one.
+func (run *itemsRun) uniqueValues(r itemRow) (keys []key, _ error) {
+	kind := run.user.Config.Kind(r.flow.Kind)
+	for i := range kind.Attributes {
+		field := &kind.Attributes[i]
+		if !field.Unique || field.Computed.Source != "" {
+			continue
+		}
+		// What is wrong with the cell is said when the row's values are read.
+		trial := *r.row
+		trial.shown, trial.failures = maps.Clone(r.shown), nil
+		text := trial.one(field.Name, field.Type).text
+		if text == "" || len(trial.failures) > 0 {
+			continue
+		}
+		k := hash(claim.Unique(kind.Name, field, item.Text(text)))
+		if first, repeated := run.index.rows[k]; repeated {
+			return nil, refusal.Fail("unique", field.Name, "Row %d has the same value, and no two items may share it.",
+				"La riga %d ha lo stesso valore, che non si può ripetere in due schede.", first)
+		}
+		keys = append(keys, k)
+	}
+	return keys, nil
 }
 
 func sameTitle(first int) error {
