@@ -66,10 +66,16 @@ func (b *bench) scaling(ctx context.Context, s *server) (results map[string]resu
 		return nil, err
 	}
 	for _, name := range []string{"awaitingMe", "inbox"} {
+		var pages, rows [clients]int
 		if results[name], err = b.warmed(ctx, func(i int, random *rand.Rand) error {
-			return s.clients[i].get(pick(random, pick(random, views).users), list+name+"=true")
+			err := s.clients[i].get(pick(random, pick(random, views).users), list+name+"=true")
+			pages[i], rows[i] = pages[i]+1, rows[i]+s.clients[i].rows()
+			return err
 		}); err != nil {
 			return nil, err
+		}
+		if rows[0] < 5*pages[0] { // empty pages would flatter
+			return nil, fmt.Errorf("%s: %d pages had only %d rows", name, pages[0], rows[0])
 		}
 	}
 	return results, nil

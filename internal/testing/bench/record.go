@@ -92,7 +92,8 @@ func (r *record) live(ctx context.Context, service *commands.Service) error {
 	outcome, err := service.CreateItem(ctx, creator.caller, r.flow, engine.Request{Patch: patch})
 	for ; err == nil && moves > 0; moves-- {
 		s, actor := r.next()
-		request := engine.Request{Import: true, Moves: []engine.Move{{To: s.to, Comment: "As agreed.", Acknowledge: demo.WarningsOf[s.to]}}}
+		// Only the last move is no import's, which puts the item in an inbox.
+		request := engine.Request{Import: moves > 1, Moves: []engine.Move{{To: s.to, Comment: "As agreed.", Acknowledge: demo.WarningsOf[s.to]}}}
 		if s.saves {
 			request.Patch = r.edit(random)
 		}
