@@ -90,16 +90,8 @@ func (o *outside) Referrers(id uuid.UUID) (referrers []*item.Item) {
 }
 
 func (o *outside) Moves() []event.Stamped[item.Event] {
-	if o.moves != nil || o.err != nil || !o.stored.Exists() {
-		return o.moves
-	}
-	for entries, err := range o.service.journal.Item(o.id).Pages(o.ctx, 0) {
-		o.err = err
-		for _, entry := range entries {
-			if _, saves := entry.Event.(item.Saved); !saves && entry.Revision <= o.stored.Revision() {
-				o.moves = append(o.moves, entry.Stamped)
-			}
-		}
+	if o.moves == nil && o.err == nil && o.stored.Exists() {
+		o.moves, o.err = o.service.journal.Milestones(o.ctx, o.stored)
 	}
 	return o.moves
 }

@@ -3,7 +3,9 @@ package readmodels
 import (
 	"context"
 
+	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/event"
+	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/journal"
@@ -15,6 +17,8 @@ type TimelineStep struct {
 	// Event is as the user may see it.
 	Event item.Event
 	Changed
+	// Voided are the sign-offs that the step voided, by a change or a move back.
+	Voided []item.SignOff
 	// Names has the people, units and items of this step and of those before it.
 	Names Names
 }
@@ -44,6 +48,7 @@ func (r *Reader) Timeline(ctx context.Context, user world.User, reference string
 			if step.Changed, err = v.compare(ctx, before, it); err != nil {
 				return err
 			}
+			step.Voided = voided(user.Config.Flow(it.Flow), entry.Event, before, it)
 			v.name(entry.By)
 			if err := each(step); err != nil {
 				return err
@@ -51,6 +56,18 @@ func (r *Reader) Timeline(ctx context.Context, user world.User, reference string
 		}
 	}
 	return nil
+}
+
+func voided(f *flow.Flow, e item.Event, before, after *item.Item) []item.SignOff {
+	if len(before.SignOffs) == 0 || len(after.SignOffs) > 0 {
+		return nil
+	}
+	if move, moves := e.(item.Moved); moves {
+		if from, to := f.State(move.From), f.State(move.To); from == nil || to == nil || !access.Backward(from, to) {
+			return nil
+		}
+	}
+	return before.SignOffs
 }
 
 // Effect returns what a dry run would change in an item, given the item as that left it.

@@ -2,6 +2,9 @@ package main
 
 import (
 	"context"
+	"errors"
+	"maps"
+	"time"
 
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/app"
@@ -17,8 +20,33 @@ type historyCommand struct {
 
 func (c *historyCommand) Run(ctx context.Context, e *environment) error {
 	return e.as(ctx, c.User, func(a *app.App, user world.User) error {
-		return a.Reader.Timeline(ctx, audit.AsAuditor(user), c.Item, func(step readmodels.TimelineStep) error {
-			return timeline.Write(e.stdout, step, user.Config.Location())
+		reader, zone := audit.AsAuditor(user), user.Config.Location()
+		var comments []readmodels.Comment
+		names := readmodels.Names{}
+		for paging := (readmodels.Paging{Limit: readmodels.MaxLimit}); ; {
+			page, err := a.Reader.Comments(ctx, reader, c.Item, paging)
+			if err != nil {
+				return err
+			}
+			maps.Copy(names, page.Names)
+			if comments = append(comments, page.Items...); page.Next == nil {
+				break
+			}
+			paging.Cursor = *page.Next
+		}
+		// commentsBefore writes those that are left, up to a time or else all.
+		commentsBefore := func(until time.Time) (err error) {
+			for ; err == nil && len(comments) > 0 && (until.IsZero() || comments[0].At.Before(until)); comments = comments[1:] {
+				err = timeline.WriteComment(e.stdout, comments[0], names, zone)
+			}
+			return err
+		}
+		err := a.Reader.Timeline(ctx, reader, c.Item, func(step readmodels.TimelineStep) error {
+			return errors.Join(commentsBefore(step.At), timeline.Write(e.stdout, step, zone))
 		})
+		if err != nil {
+			return err
+		}
+		return commentsBefore(time.Time{})
 	})
 }

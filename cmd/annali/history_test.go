@@ -35,10 +35,11 @@ func TestTheToolsOfAuditorsAndOperators(t *testing.T) {
 		owner := owner.In(t)
 		row := owner.Post(lab+"/attachments?name=plan.txt", "The plan.").Want(http.StatusOK).Text("elements.equipment.0.id")
 		owner.Patch(lab, `{"attributes": {"abstract": "One\n9    2020-01-01 approved"}, "elements": {"equipment": [{"id": "`+row+`", "name": "Camera"}]}}`).Want(http.StatusOK)
+		owner.Post(lab+"/comments", `{"text": "Ready?\n"}`).Want(http.StatusCreated)
 		owner.Delete(lab).Want(http.StatusNoContent)
 		timeline, _ := command("history", id)
 		for _, want := range []string{`owner added: person "Niccolò Ferrante"`, `file "plan.txt" (9 bytes)`, `→ "One\n9    2020-01-01 approved"`,
-			`equipment changed: inventoryNumber "INV-2028", name: "Banco ottico" → "Camera"`, "as owner: deleted"} {
+			`equipment changed: inventoryNumber "INV-2028", name: "Banco ottico" → "Camera"`, `as owner: commented "Ready?"` + "\n3 ", "as owner: deleted"} {
 			if !strings.Contains(timeline, want) {
 				t.Errorf("%s is not in\n%s", want, timeline)
 			}

@@ -28,6 +28,15 @@ type desk struct {
 	events []event.Stamped[item.Event]
 	// taken is another item that has every unique value, if it is set.
 	taken *item.Item
+	// other is the only item that can be linked to.
+	other *item.Item
+}
+
+func (d *desk) Item(reference string) *item.Item {
+	if d.other != nil && d.other.ID.String() == reference {
+		return d.other
+	}
+	return nil
 }
 
 func (d *desk) UniqueHolder(string, *flow.Field, item.Value) *item.Item { return d.taken }
@@ -225,8 +234,37 @@ func TestRevert(t *testing.T) {
 	if saved := d.events[2].Event.(item.Saved); *saved.RevertedTo != 0 || !slices.Equal(saved.Omitted, []item.Omission{{Field: "type", Cause: "withdrawn"}}) {
 		t.Errorf("the event is %+v", saved)
 	}
+	d.expect(t, "owner", revert(0), "invalid notRestored:type") // and the row that came back is not replaced by its like
 	d.expect(t, "owner", to("review"), "owner: moved(review)")
 	d.expect(t, "owner", revert(1), "forbidden")
+}
+
+func TestARevertNamesALostLinkOnlyToThoseWhoCouldReadItsItem(t *testing.T) {
+	for by, want := range map[string][]item.Omission{"helpdesk": {{Field: "project", Cause: "deleted"}}, "owner": nil} {
+		d := newContract(t, "owner", "100", "kinds: project", "kinds: contract")
+		d.other = newContract(t, "owner", "1").item.Copy()
+		d.other.SetRows("owner", nil)
+		d.expect(t, "helpdesk", save("project", d.other.ID.String()), "helpdesk: saved")
+		d.expect(t, "helpdesk", save("project", "", "company", "Wrong"), "helpdesk: saved")
+		d.other.Deleted = true
+		d.expect(t, by, revert(1), by+": saved")
+		if got := item.OmittedBy(d.events[3].Event); !slices.Equal(got, want) {
+			t.Errorf("%s is told of %v, want %v", by, got, want)
+		}
+	}
+}
+
+func TestARestoredItemIsNotItsOwnAncestor(t *testing.T) {
+	d := newContract(t, "owner", "100", "justification,\n", "justification, link,\n")
+	d.other = newContract(t, "owner", "1").item.Copy()
+	parent := func(of *item.Item) item.Values {
+		return item.Values{"item": item.ID(of.ID), "relation": item.Text("parent")}
+	}
+	d.expect(t, "owner", change(step{request: engine.Request{Patch: engine.Patch{Elements: map[string][]item.Values{"link": {parent(d.other)}}}}}),
+		"owner: saved")
+	d.expect(t, "owner", remove, "owner: deleted")
+	d.other.SetRows("link", []item.Row{{ID: scene.NewID(), Values: parent(d.item)}})
+	d.expect(t, "helpdesk", restore(d.config.Kind("contract")), "invalid model:element:link")
 }
 
 func TestRestore(t *testing.T) {
@@ -266,6 +304,32 @@ func TestHandOver(t *testing.T) {
 	}
 }
 
+func TestAHandoverMakesNobodyOwnerAndContributorAtOnce(t *testing.T) {
+	for name, c := range map[string]struct{ from, to, on, want string }{
+		"a contributor takes over":       {"owner", "member", "2026-07-01", "owner..2026-06-30 2026-07-01..member | member..2026-06-30 helpdesk"},
+		"and does so from the first day": {"owner", "member", "2026-01-01", "member | helpdesk"},
+		"a contributor leaves":           {"member", "owner", "2026-07-01", "owner | member..2026-06-30 helpdesk"},
+		"the leaver is not on the item":  {"outsider", "member", "2026-07-01", "owner | member helpdesk"},
+	} {
+		d := newContract(t, "owner", "100")
+		d.do("physics", func(u world.User, d *desk) (engine.Decision, error) {
+			return engine.HandOver(u, d, d.item, engine.Handover{From: scene.Person(c.from).ID(), To: scene.Person(c.to).ID(),
+				On: scene.Must(calendar.Parse(c.on))})
+		})
+		describe := func(element string) string {
+			var rows []string
+			for _, row := range d.item.Elements[element] {
+				name := scene.World().Registry.Name(row.Values["person"].ID())
+				rows = append(rows, strings.Trim(fmt.Sprint(row.Values["startDate"], "..", name, "..", row.Values["endDate"]), "."))
+			}
+			return strings.Join(rows, " ")
+		}
+		if got := describe("owner") + " | " + describe("contributor"); got != c.want {
+			t.Errorf("%s: got %q, want %q", name, got, c.want)
+		}
+	}
+}
+
 func TestWhatPublishingSaysOfRules(t *testing.T) {
 	for _, c := range [][3]string{
 		{"", "", ""},
@@ -285,6 +349,12 @@ func TestWhatPublishingSaysOfRules(t *testing.T) {
 		{"kinds: project", "kinds: projects", `Did you mean "project"?`},
 		{"[legalOffice, director]", "[legalOffice, legalOffice]", "given twice"},
 		{"    due: 14", "    signOffs: director", `needs a row under "permissions"`},
+		{"[legalOffice, director]", "", `"signOffs" has nothing after it`},
+		{"approval: true", "approval:", `"approval" has nothing after it`},
+		{"unique: true", "unique: ", `"unique" has nothing after it`},
+		{`if: "total > 100000"`, `when: "total > 100000"`, `An expression goes after "if" or "assert"`},
+		{`            if: "total > 50000"` + "\n", "", `goes with "if"`},
+		{"- state: signing", "- state: approved", "join its conditions"},
 		{"due: 14", "due: -1", "a number of days"},
 		{"{type: long,", "{type: long, unique: true,", `"unique" goes with`},
 	} {

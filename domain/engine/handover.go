@@ -21,6 +21,12 @@ type Handover struct {
 	As       string
 }
 
+// An owner takes part by being one, so nobody is in both these elements on the same day.
+const (
+	ownerElement       = "owner"
+	contributorElement = "contributor"
+)
+
 // The fields that date a row, and the one that records work which its person has done.
 const (
 	startField = "startDate"
@@ -30,14 +36,15 @@ const (
 
 // HandOver decides the save in which one person's rows end the day before, and the other's begin. A row that has no
 // dates, or has not begun by then, changes person. What ends before that day stays as it is, so there may be no event.
+// A contributor who takes over as owner stops being a contributor.
 func HandOver(user world.User, outside rules.Outside, it *item.Item, h Handover) (Decision, error) {
 	if !access.CanRead(user, it) {
 		return Decision{}, ErrNoItem
 	}
-	patch, whole := Patch{Elements: map[string][]item.Values{}}, rules.Period(it)
+	patch := Patch{Elements: map[string][]item.Values{}}
 	for _, element := range user.Config.Kind(it.Kind).Elements {
 		if field := element.Field(flow.PersonField); field != nil && field.Type == flow.Person {
-			if rows := h.rows(&element, it.Elements[element.Name], whole); rows != nil {
+			if rows := h.rows(&element, it); rows != nil {
 				patch.Elements[element.Name] = rows
 			}
 		}
@@ -51,22 +58,32 @@ func HandOver(user world.User, outside rules.Outside, it *item.Item, h Handover)
 	return Change(user, outside, it, Request{As: h.As, Patch: patch})
 }
 
-func (h Handover) rows(element *flow.Element, stored []item.Row, whole calendar.Period) (changes []item.Values) {
+func (h Handover) rows(element *flow.Element, it *item.Item) (changes []item.Values) {
+	stored, whole := it.Elements[element.Name], rules.Period(it)
 	dated := element.Field(startField) != nil && element.Field(endField) != nil
-	period := func(row item.Row) calendar.Period {
-		return calendar.Period{From: cmp.Or(row.Values[startField].Day(), whole.From), To: cmp.Or(row.Values[endField].Day(), whole.To)}
+	// remaining is the part of a row from the day of the handover, which ends before it begins if there is none.
+	remaining := func(row item.Row) calendar.Period {
+		return calendar.Period{From: max(h.On, cmp.Or(row.Values[startField].Day(), whole.From)), To: cmp.Or(row.Values[endField].Day(), whole.To)}
+	}
+	covers := func(rows []item.Row, person uuid.UUID, p calendar.Period) bool {
+		return slices.ContainsFunc(rows, func(row item.Row) bool {
+			held := remaining(row)
+			return row.Values[flow.PersonField].ID() == person && (!dated || held.From <= p.From && held.Last() >= p.Last())
+		})
+	}
+	var owners []item.Row
+	if element.Name == contributorElement && dated {
+		owners = it.Elements[ownerElement]
 	}
 	for _, row := range stored {
-		held := period(row)
-		if row.Values[flow.PersonField].ID() != h.From || held.Last() < h.On {
+		rest, person := remaining(row), row.Values[flow.PersonField].ID()
+		promoted := person == h.To && covers(owners, h.From, rest)
+		if person != h.From && !promoted || rest.Last() < h.On {
 			continue
 		}
-		covered := slices.ContainsFunc(stored, func(other item.Row) bool {
-			p := period(other)
-			return other.Values[flow.PersonField].ID() == h.To && (!dated || p.From <= max(h.On, held.From) && p.Last() >= held.Last())
-		})
+		covered := promoted || covers(stored, h.To, rest) || covers(owners, h.To, rest)
 		switch id, to := item.ID(row.ID), item.ID(h.To); {
-		case dated && held.From < h.On:
+		case dated && cmp.Or(row.Values[startField].Day(), whole.From) < h.On:
 			changes = append(changes, item.Values{RowID: id, endField: item.Day(h.On - 1)})
 			if !covered {
 				changes = append(changes, row.Values.With(item.Values{flow.PersonField: to, startField: item.Day(h.On), hoursField: {}}))

@@ -70,7 +70,8 @@ func (c *command) save() error {
 		c.addFailures(step.Failures)
 		return nil
 	}
-	return c.record(step, item.Saved{Changes: changes, AccountingDue: c.dueOnce(step)})
+	return c.record(step, item.Saved{Changes: changes, AccountingDue: c.dueOnce(step),
+		MailDue: len(c.item.SignOffs) > 0 && !c.request.Import})
 }
 
 // checkSave runs the element checks on the actor's rows, then the state's save logics and save checks.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/google/uuid"
+
 	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
@@ -19,6 +21,7 @@ const (
 	dropped   = "dropped"
 	withdrawn = "withdrawn"
 	erased    = "erased"
+	deleted   = "deleted"
 	unfit     = "unfit"
 )
 
@@ -28,7 +31,7 @@ func Revert(user world.User, outside rules.Outside, it, past *item.Item, as stri
 	return onItem(user, outside, it, Request{As: as}, func(c *command) error {
 		step := c.step()
 		back := reversal{edit: &edit{command: c, step: step}}
-		back.plan(step.Visible(it), step.Visible(past))
+		back.plan(step.Visible(it), past.WithoutLinks(c.kind, back.hides))
 		if err := c.save(); err != nil {
 			return err
 		}
@@ -59,8 +62,20 @@ func (r *reversal) omit(path flow.Path, cause string) {
 	}
 }
 
+// hides reports whether an earlier link is none of the user's business. A lost link to an item
+// that they could read had it not been deleted is their business, so that they hear why it stays lost.
+func (r *reversal) hides(id uuid.UUID) bool {
+	other := r.outside.Item(id.String())
+	if other == nil || other.Deleted && slices.Contains(r.item.Linked(r.kind), id) {
+		return true
+	}
+	undeleted := *other
+	undeleted.Deleted = false
+	return !access.CanRead(r.user, &undeleted)
+}
+
 func (r *reversal) plan(now, past *item.Item) {
-	changes := item.Diff(now, past)
+	changes := item.Diff(now, withTodaysIDs(past, now))
 	r.request.Patch = Patch{Elements: map[string][]item.Values{}}
 	r.request.Patch.Attributes, _ = r.usable("", changes.Attributes)
 	for _, name := range slices.Sorted(maps.Keys(changes.Elements)) {
@@ -79,6 +94,26 @@ func (r *reversal) plan(now, past *item.Item) {
 			r.request.Patch.Elements[name] = append(r.request.Patch.Elements[name], row)
 		}
 	}
+}
+
+// withTodaysIDs gives each lost row of the past the id of a new row with the same values, if there
+// is one. An earlier revert brought it back under that id, and a second has nothing to replace.
+func withTodaysIDs(past, now *item.Item) *item.Item {
+	past = past.Copy()
+	for name, rows := range past.Elements {
+		then, today := item.IndexRows(rows), item.IndexRows(now.Elements[name])
+		added := slices.DeleteFunc(slices.Clone(now.Elements[name]), func(row item.Row) bool { _, old := then[row.ID]; return old })
+		for i, row := range rows {
+			if _, kept := today[row.ID]; kept {
+				continue
+			}
+			if twin := slices.IndexFunc(added, func(other item.Row) bool { return maps.Equal(other.Values, row.Values) }); twin >= 0 {
+				rows[i].ID = added[twin].ID
+				added = slices.Delete(added, twin, twin+1)
+			}
+		}
+	}
+	return past
 }
 
 // usable returns those of some earlier values that a save can give, and whether they include every required one.
@@ -112,6 +147,10 @@ func (e *edit) obstacle(field *flow.Field, value item.Value) (cause string) {
 		return ""
 	case field.Type == flow.Person:
 		return erased
+	case field.Type == flow.Item:
+		if other := e.outside.Item(value.String()); other != nil && other.Deleted {
+			return deleted
+		}
 	case field.Type == flow.Dict && e.user.Config.Dictionary(field.Dictionary).Entry(value.String()) != nil:
 		return withdrawn
 	}
@@ -136,6 +175,7 @@ func Explain(kind *flow.Kind, left item.Omission) lang.Text {
 		dropped:   lang.T("the form no longer has it", "il modulo non lo prevede più"),
 		withdrawn: lang.T("its value has been withdrawn", "il suo valore è stato ritirato"),
 		erased:    lang.T("the person has been erased", "la persona è stata cancellata"),
+		deleted:   lang.T("the item that it linked to has been deleted", "la scheda collegata è stata eliminata"),
 		unfit:     lang.T("its value no longer fits the field", "il suo valore non è più adatto al campo"),
 	}[left.Cause])
 }
@@ -165,7 +205,7 @@ func Restore(user world.User, outside rules.Outside, it *item.Item, was *flow.Ki
 	back := reversal{edit: &edit{command: &c, step: step}}
 	back.clearStranded(was)
 	// To the checks across items, every value is new.
-	step.Before = item.New(it.ID)
+	step.Before = &item.Item{ID: it.ID, Kind: it.Kind}
 	step.CheckModel()
 	step.CheckUnique()
 	restored := item.Restored{Changes: item.Diff(it, step.Item), Omitted: back.omitted}

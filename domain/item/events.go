@@ -37,6 +37,8 @@ type Created struct {
 type Saved struct {
 	Changes
 	AccountingDue bool `json:"accountingDue,omitzero"`
+	// MailDue says that the save voids sign-offs, so those who gave them are to be told.
+	MailDue bool `json:"mailDue,omitzero"`
 	// Withdrawal says that the save only takes the item out of the catalogue. That needs no right to write, and voids no sign-off.
 	Withdrawal bool `json:"withdrawal,omitzero"`
 	// RevertedTo is the revision whose values the save brings back, if it does, apart from those in Omitted.
@@ -48,7 +50,7 @@ type Saved struct {
 type Omission struct {
 	// Field is an attribute, an element or ELEMENT.FIELD.
 	Field string `json:"field"`
-	// Cause is "dropped" by the kind, a "withdrawn" code, an "erased" person, or "unfit" for the field as it now is.
+	// Cause is "dropped" by the kind, a "withdrawn" code, an "erased" person, a "deleted" item, or "unfit" for the field as it now is.
 	Cause string `json:"cause"`
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/claim"
+	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/item"
 )
 
@@ -86,4 +87,19 @@ func ItemID(stream string) (uuid.UUID, bool) {
 // Claim returns the stream of the claim with that name.
 func (j *Journal) Claim(name string) *Stream[claim.Claim, claim.Taken] {
 	return newStream(j.Log, ClaimPrefix+name, claimCodec, claim.Claim{})
+}
+
+// Milestones returns an item's events up to its revision, without the saves.
+func (j *Journal) Milestones(ctx context.Context, it *item.Item) (all []event.Stamped[item.Event], _ error) {
+	for entries, err := range j.Item(it.ID).Pages(ctx, 0) {
+		if err != nil {
+			return nil, err
+		}
+		for _, entry := range entries {
+			if _, saves := entry.Event.(item.Saved); !saves && entry.Revision <= it.Revision() {
+				all = append(all, entry.Stamped)
+			}
+		}
+	}
+	return all, nil
 }

@@ -41,12 +41,22 @@ type Step struct {
 	// Comment and Warnings are what was said with it.
 	Comment  string
 	Warnings []string
-	// Omitted says what a step that takes something back could not.
-	Omitted []string
+	// Notes say which sign-offs it voided, and what it could not bring back.
+	Notes []string
 }
 
 // Step describes an event of an item, without its changes.
-func (t Teller) Step(flowName string, e item.Event, names readmodels.Names) Step {
+func (t Teller) Step(flowName string, step readmodels.TimelineStep) Step {
+	told := t.action(flowName, step.Event, step.Names)
+	for _, signed := range step.Voided {
+		told.Notes = append(told.Notes, t.T("This voided the sign-off of %s.", "Questo passo ha annullato la firma di %s.",
+			t.Who(flowName, step.Names, signed.By, signed.Actor)))
+	}
+	told.Notes = append(told.Notes, t.Omissions(flowName, step.Event)...)
+	return told
+}
+
+func (t Teller) action(flowName string, e item.Event, names readmodels.Names) Step {
 	switch e := e.(type) {
 	case item.Created:
 		if e.ClonedFrom != uuid.Nil {
@@ -62,20 +72,21 @@ func (t Teller) Step(flowName string, e item.Event, names readmodels.Names) Step
 	case item.SignedOff:
 		return Step{Title: t.T("Signed off", "Firmata"), Comment: e.Comment}
 	case item.Restored:
-		return Step{Title: t.T("Restored", "Ripristinata"), Omitted: t.omitted(flowName, e.Omitted)}
+		return Step{Title: t.T("Restored", "Ripristinata")}
 	case item.Saved:
 		if e.Withdrawal {
 			return Step{Title: t.T("Withdrawn from the catalogue", "Ritirata dal catalogo")}
 		}
 		if e.RevertedTo != nil {
-			return Step{Title: t.T("Taken back to revision %d", "Riportata alla revisione %d", *e.RevertedTo), Omitted: t.omitted(flowName, e.Omitted)}
+			return Step{Title: t.T("Taken back to revision %d", "Riportata alla revisione %d", *e.RevertedTo)}
 		}
 	}
 	return Step{Title: t.T("Changed", "Modificata")}
 }
 
-func (t Teller) omitted(flowName string, all []item.Omission) (sentences []string) {
-	for _, left := range all {
+// Omissions returns a sentence for each value that an event could not bring back.
+func (t Teller) Omissions(flowName string, e item.Event) (sentences []string) {
+	for _, left := range item.OmittedBy(e) {
 		sentences = append(sentences, engine.Explain(t.World.Config.Kind(t.World.Config.Flow(flowName).Kind), left).In(t.Language))
 	}
 	return sentences

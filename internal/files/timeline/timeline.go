@@ -20,8 +20,7 @@ import (
 // Write writes one step: a line that says when, who and what, and one for each change.
 // Users' text is quoted, so it can neither pose as a step nor drive the terminal.
 func Write(w io.Writer, step readmodels.TimelineStep, zone *time.Location) error {
-	who := strings.Trim(strconv.QuoteToGraphic(cmp.Or(step.Names[step.By.String()], "Annali")), `"`)
-	lines := []string{fmt.Sprintf("%-4d %s  %s as %s: %s", step.Revision, step.At.In(zone).Format("2006-01-02 15:04:05 -07:00"), who, step.Actor, action(step))}
+	lines := []string{fmt.Sprintf("%-4d %s  %s: %s", step.Revision, when(step.At, zone), who(step.Names, step.By, step.Actor), action(step))}
 	if move, moved := step.Event.(item.Moved); moved {
 		if move.Comment != "" {
 			lines = append(lines, "comment "+strconv.QuoteToGraphic(move.Comment))
@@ -29,6 +28,12 @@ func Write(w io.Writer, step readmodels.TimelineStep, zone *time.Location) error
 		for _, key := range move.Acknowledged {
 			lines = append(lines, "acknowledged "+key)
 		}
+	}
+	for _, signed := range step.Voided {
+		lines = append(lines, "voided the sign-off of "+who(step.Names, signed.By, signed.Actor))
+	}
+	for _, left := range item.OmittedBy(step.Event) {
+		lines = append(lines, "not brought back: "+left.Field+" ("+left.Cause+")")
 	}
 	for _, change := range step.Attributes {
 		lines = append(lines, describe(step.Names, change))
@@ -49,6 +54,24 @@ func Write(w io.Writer, step readmodels.TimelineStep, zone *time.Location) error
 	}
 	_, err := fmt.Fprintln(w, strings.Join(lines, "\n       "))
 	return err
+}
+
+// WriteComment writes a comment like a step, but with no revision, since it makes none.
+func WriteComment(w io.Writer, said readmodels.Comment, names readmodels.Names, zone *time.Location) error {
+	text := strconv.QuoteToGraphic(said.Text)
+	if said.Erased {
+		text = "(erased)"
+	}
+	_, err := fmt.Fprintf(w, "     %s  %s: commented %s\n", when(said.At, zone), who(names, said.By, said.Actor), text)
+	return err
+}
+
+func when(at time.Time, zone *time.Location) string {
+	return at.In(zone).Format("2006-01-02 15:04:05 -07:00")
+}
+
+func who(names readmodels.Names, by uuid.UUID, actor string) string {
+	return strings.Trim(strconv.QuoteToGraphic(cmp.Or(names[by.String()], "Annali")), `"`) + " as " + actor
 }
 
 func action(step readmodels.TimelineStep) string {

@@ -19,7 +19,7 @@ import (
 type BulkResult struct {
 	Item     string    `json:"item" doc:"As the request named it."`
 	Status   int       `json:"status" doc:"What the command would have answered alone."`
-	Revision int64     `json:"revision,omitzero" doc:"The item's revision afterwards."`
+	Revision *int64    `json:"revision,omitzero" doc:"The item's revision afterwards, if the caller may know it."`
 	Errors   []Failure `json:"errors" doc:"Empty for a success."`
 }
 

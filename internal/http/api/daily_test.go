@@ -1,8 +1,10 @@
 package api_test
 
 import (
+	"archive/zip"
 	"bytes"
 	"fmt"
+	"io/fs"
 	"maps"
 	"path"
 	"slices"
@@ -35,6 +37,15 @@ func expectList(t *testing.T, c annalitest.Client, query, want string) {
 	if got := titlesOf(c.All("/items?" + query)); got != want {
 		t.Errorf("%s: got %q, want %q", query, got, want)
 	}
+}
+
+func mustZip(t *testing.T, content string) *zip.Reader {
+	t.Helper()
+	archive, err := zip.NewReader(strings.NewReader(content), int64(len(content)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return archive
 }
 
 func TestTheInbox(t *testing.T) {
@@ -81,6 +92,11 @@ func TestTheInbox(t *testing.T) {
 	inbox(office, "small big")
 	office.Patch(big, `{"attributes": {"company": "Another"}}`).Want(200).Has("signOffs", "")
 	inbox(legal, "big")
+	pack := s.As("auditor").Get("/audit/packs/" + path.Base(big)).Want(200).Body
+	index, err := fs.ReadFile(mustZip(t, pack), "index.html")
+	if want := "This voided the sign-off of Silvia Galli, as “Legal office”."; err != nil || strings.Count(string(index), want) != 1 {
+		t.Errorf("the pack does not say once %q: %v", want, err)
+	}
 	office.Get(big+"/events/3/why").Want(200).Has("needed", "signOff")
 
 	s.As("admin").Put("/settings/ap.contract-flow.fourEyes", `{"value": true}`).Want(200)

@@ -61,7 +61,7 @@ type Result struct {
 	Item string `json:"item"`
 	// Title and Revision are set if the user may read the item.
 	Title    string `json:"title,omitzero"`
-	Revision int64  `json:"revision,omitzero"`
+	Revision *int64 `json:"revision,omitzero"`
 	// Refusal is nil for a success. Unchanged says that there was nothing to do.
 	Refusal   *refusal.Error `json:"refusal,omitzero"`
 	Unchanged bool           `json:"unchanged,omitzero"`
@@ -117,7 +117,7 @@ func (b *Batch) Run(ctx context.Context) (results []Result, fault error) {
 	targets := make([]commands.Target, len(b.items))
 	for i, listed := range b.items {
 		id, err := b.service.Commands.FindItem(ctx, listed.Item)
-		if err != nil && refusal.As(err) == nil {
+		if err != nil && !refusal.Is(err, refusal.NotFound) {
 			return nil, err
 		}
 		if targets[i].Item = id.String(); listed.Revision != nil {
@@ -154,7 +154,7 @@ func (b *Batch) try(ctx context.Context, number int, target commands.Target, res
 		it, _ = b.service.Journal.Item(uuid.MustParse(target.Item)).Current(ctx) // a result does without its title
 	}
 	if it != nil && (err == nil || access.CanRead(b.user, it)) {
-		result.Title, result.Revision = strings.TrimSpace(it.Identifier+" "+it.Get(flow.TitleAttribute).String()), it.Revision()
+		result.Title, result.Revision = strings.TrimSpace(it.Identifier+" "+it.Get(flow.TitleAttribute).String()), new(it.Revision())
 	}
 	return nil
 }

@@ -73,7 +73,7 @@ func (s Service) tell(ctx context.Context, user world.User, l lang.Language, bun
 	}
 	err = s.Reader.Timeline(ctx, user, id, func(e readmodels.TimelineStep) error {
 		if e.Revision <= last && e.Revision < int64(len(whys)) {
-			told := t.Step(it.Flow, e.Event, e.Names)
+			told := t.Step(it.Flow, e)
 			p.Steps = append(p.Steps, step{told, e.Revision, t.Sentence(it.Flow, told), t.Who(it.Flow, e.Names, e.By, e.Actor), t.Time(e.At),
 				t.Differences(kind, e.Changed, e.Names), t.Why(kind, whys[e.Revision])})
 		}

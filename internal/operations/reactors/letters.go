@@ -107,6 +107,9 @@ func (l letters) ofMove(ctx context.Context, reader world.User, d delivery) (let
 	if err != nil || !access.CanRead(reader, it) {
 		return letter{}, err
 	}
+	if _, saves := entry.Event.(item.Saved); saves {
+		return l.ofVoiding(ctx, reader, it, entry.By)
+	}
 	move, moves := entry.Event.(item.Moved)
 	if !moves {
 		return l.about(reader, it, lang.T("Signed", "Firmata"), lang.F("%s gave the last sign-off, so you can move it on.",
@@ -124,6 +127,18 @@ func (l letters) ofMove(ctx context.Context, reader world.User, d delivery) (let
 		said = append(said, lang.F("Comment:\n%s", "Commento:\n%s", quote(move.Comment)))
 	}
 	return l.about(reader, it, label(move.To), said...), nil
+}
+
+// ofVoiding writes nothing if there is no longer anything for the reader to sign, as when the item was sent back with the change.
+func (l letters) ofVoiding(ctx context.Context, reader world.User, then *item.Item, by uuid.UUID) (letter, error) {
+	it, err := l.journal.Item(then.ID).Current(ctx)
+	if err != nil || it.State != then.State || !slices.ContainsFunc(access.Of(reader, it), func(rights access.Rights) bool {
+		return rights.MaySign(reader.Config.Flow(it.Flow), it, reader.ID)
+	}) {
+		return letter{}, err
+	}
+	return l.about(reader, it, lang.T("Sign again", "Da firmare di nuovo"), lang.F("%s changed it, so your sign-off no longer holds.",
+		"%s ha modificato la scheda, quindi la tua firma non vale più.", author(reader.World, by))), nil
 }
 
 func (l letters) ofSite(ctx context.Context, reader world.User, d delivery) (letter, error) {

@@ -53,6 +53,12 @@ func TestCommentsRemindersAndDigests(t *testing.T) {
 	owner.Post(contract+"/comments", `{"text": "Ours."}`).Want(201)
 	expect(t, "told of the answer", recipientsOf(sent()), "accounting physics.office research")
 
+	office.Patch(contract, `{"attributes": {"company": "Another"}}`).Want(200)
+	letters = sent()
+	expect(t, "told of a voided signature", recipientsOf(letters), "research")
+	expect(t, "its subject", letters[0].subject, "[CTR-2026-0001] Sign again: Lenses")
+	s.As("research").Post(contract+"/sign-offs", nil).Want(200)
+
 	project, _ := operative(s, "Ending") // on 28 February 2028
 	sent()
 	at("2028-01-30T10:00:00Z")
@@ -81,4 +87,39 @@ func TestCommentsRemindersAndDigests(t *testing.T) {
 		strings.Contains(body, "Deleted meanwhile") {
 		t.Errorf("the digest is %s", body)
 	}
+}
+
+func TestMailGoesToThoseWhomTheRulesLetAct(t *testing.T) {
+	t.Parallel()
+	box := startMailbox(t, reactors.NoTLS)
+	options := box.options()
+	options.RemindEvery = 50 * time.Millisecond
+	s := annalitest.StartWith(t, annalitest.Options{Server: server.Options{Reactors: options}})
+	// Above the threshold only the director approves, and with fourEyes also what the department may not.
+	annalitest.PublishContracts(s.As("admin"), "          - state: signing\n            if: \"total > 50000\"", "          - state: signing\n            if: \"false\"",
+		"helpdesk: {can: rw, to: draft, tabs: $tabs}", "helpdesk: {can: rw, to: draft, tabs: $tabs}\n      director: {can: r, to: approved}")
+	told := func() string { settle(t, s); return recipientsOf(box.take()) }
+	owner, office := s.As("physics.owner"), s.As("physics.office")
+
+	small := owner.CreateContract("small", "1")
+	owner.Move(small, "review")
+	expect(t, "below the threshold", told(), "physics.office")
+	owner.Move(owner.CreateContract("big", "60000"), "review")
+	expect(t, "above it", told(), "accounting physics.office")
+	s.As("admin").Put("/settings/ap.contract-flow.fourEyes", `{"value": true}`).Want(200)
+	office.Move(office.CreateContract("own", "1"), "review")
+	expect(t, "the department's own", told(), "accounting physics.owner")
+
+	s.As("helpdesk").Move(small, "draft")
+	told()
+	owner.Post(small+"/comments", `{"text": "Why?"}`).Want(201)
+	expect(t, "a question to whoever sent it back", told(), "helpdesk physics.office")
+
+	// The same again, but overdue at once.
+	flow := s.As("admin").Get("/flows/contract-flow/yaml").Want(200).Body
+	s.As("admin").Post("/flows", strings.Replace(flow, "due: 14", "due: 0", 1)).Want(200)
+	annalitest.Eventually(t, func() bool {
+		return holds(t, s, `(SELECT count(*) FROM annali.reminders) = 2 AND NOT EXISTS (SELECT FROM annali.notices)`)
+	})
+	expect(t, "reminded of the two that only the director can approve", told(), "accounting")
 }

@@ -8,11 +8,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/event"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/registry"
-	"github.com/annali-cris/annali/domain/who"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/eventstore"
 	"github.com/annali-cris/annali/internal/journal"
@@ -23,7 +21,7 @@ const foldAtOnce = 16
 
 // planner works out the deliveries that events call for.
 type planner struct {
-	journal  *journal.Journal
+	Installation
 	queue    queue
 	options  Options
 	couriers []*courier
@@ -35,7 +33,7 @@ func (p *planner) plan(ctx context.Context, b batch) error {
 	mayUpdate := func(e *journal.Followed) bool { return p.options.AccountingUpdates && accountingUpdate(e.Event) != "" }
 	needNoItem := func(e *journal.Followed) bool { return p.tellsNobody(e) && !mayUpdate(e) }
 	for some := range slices.Chunk(slices.DeleteFunc(slices.Clone(b.events), needNoItem), foldAtOnce) {
-		if err := p.journal.Follower.Fold(ctx, some); err != nil {
+		if err := p.Journal.Follower.Fold(ctx, some); err != nil {
 			return err
 		}
 		for _, e := range some {
@@ -53,7 +51,7 @@ func (p *planner) plan(ctx context.Context, b batch) error {
 	for _, e := range b.events {
 		planned = p.add(planned, e, told[e.ID], updates[e.ID])
 	}
-	if err := p.queue.add(ctx, b.after, markOf(b.events[len(b.events)-1].Record), planned, p.journal.Clock()); err != nil {
+	if err := p.queue.add(ctx, b.after, markOf(b.events[len(b.events)-1].Record), planned, p.Journal.Clock()); err != nil {
 		return err
 	}
 	if len(planned) > 0 {
@@ -89,6 +87,8 @@ func (p *planner) tellsNobody(e *journal.Followed) bool {
 	switch change := e.Event.(type) {
 	case item.Moved:
 		due = change.MailDue
+	case item.Saved:
+		due = change.MailDue
 	case item.SignedOff:
 		due = change.MailDue
 	case journal.Commented:
@@ -99,27 +99,34 @@ func (p *planner) tellsNobody(e *journal.Followed) bool {
 	return !due || p.options.NoMail
 }
 
-// toldOf returns who gets a mail about a move, the last sign-off, a comment, or news of a site.
+// toldOf returns who gets a mail about a move, voided sign-offs, the last sign-off, a comment, or news of a site.
 func (p *planner) toldOf(ctx context.Context, e *journal.Followed) ([]uuid.UUID, error) {
-	w, err := worldOf(ctx, p.journal, e.Record, e.Metadata)
+	w, err := worldOf(ctx, p.Journal, e.Record, e.Metadata)
 	if err != nil {
 		return nil, err
 	}
 	var people []uuid.UUID
 	switch change := e.Event.(type) {
 	case item.Moved:
-		people = recipients(w, e.After.State, e.By)
+		a := p.audienceOf(ctx, w, e.After.State)
+		people = a.recipients(e.By)
+		err = a.err
+	case item.Saved:
+		for _, signed := range e.Before.State.SignOffs {
+			people = append(people, signed.By)
+		}
 	case item.SignedOff:
-		people = slices.DeleteFunc(awaited(w, e.After.State), func(id uuid.UUID) bool { return id == e.By })
+		a := p.audienceOf(ctx, w, e.After.State)
+		people = a.awaited()
+		err = a.err
 	case journal.Commented:
 		people, err = p.toldOfComment(ctx, w, e, change)
 	default:
-		people = w.Registry.Holders(registry.SitesOffice, uuid.Nil, w.Today)
+		return reachable(w, w.Registry.Holders(registry.SitesOffice, uuid.Nil, w.Today)), nil
 	}
-	return reachable(w, people), err
+	return reachable(w, slices.DeleteFunc(people, func(id uuid.UUID) bool { return id == e.By })), err
 }
 
-// toldOfComment adds those who have commented before to those who would hear of a move, so that an answer reaches whoever asked.
 func (p *planner) toldOfComment(ctx context.Context, w world.World, e *journal.Followed, comment journal.Commented) ([]uuid.UUID, error) {
 	id, _ := journal.CommentedItem(e.Record.Stream)
 	it, err := p.items.at(ctx, journal.ItemPrefix+id.String(), comment.ItemRevision)
@@ -128,14 +135,10 @@ func (p *planner) toldOfComment(ctx context.Context, w world.World, e *journal.F
 	} else if err != nil {
 		return nil, err
 	}
-	thread, err := p.journal.Comments(id).Replay(ctx, func(stamp event.Stamp) bool { return stamp.Revision < e.Revision })
-	people := recipients(w, it, e.By)
-	for _, author := range thread.Authors {
-		if author != e.By && !slices.Contains(people, author) && access.CanRead(w.As(who.User(author)), it) {
-			people = append(people, author)
-		}
-	}
-	return people, err
+	thread, err := p.Journal.Comments(id).Replay(ctx, func(stamp event.Stamp) bool { return stamp.Revision < e.Revision })
+	a := p.audienceOf(ctx, w, it)
+	people := a.involved(e.By, thread.Authors)
+	return people, errors.Join(err, a.err)
 }
 
 func reachable(w world.World, people []uuid.UUID) []uuid.UUID {

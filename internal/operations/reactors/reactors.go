@@ -79,7 +79,7 @@ func Start(a Installation, publicURL string, options Options) error {
 	if err != nil {
 		return err
 	}
-	plans := &planner{journal: a.Journal, queue: queue{a.Pool}, options: options, items: newItems(a.Journal)}
+	plans := &planner{Installation: a, queue: queue{a.Pool}, options: options, items: newItems(a.Journal)}
 	for destination, send := range senders {
 		c := newCourier(plans.queue, destination, options, a.Log)
 		plans.couriers = append(plans.couriers, c)

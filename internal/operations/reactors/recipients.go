@@ -12,61 +12,73 @@ import (
 	"github.com/annali-cris/annali/domain/world"
 )
 
-// recipients returns who is told of an item's move, each once and never the mover: its personal and
-// departmental actors who can read it and, if none of them can move it on, the central actors who can.
-// A central actor whose sign-off is missing is always told.
-func recipients(w world.World, it *item.Item, mover uuid.UUID) (people []uuid.UUID) {
-	f := w.Config.Flow(it.Flow)
-	if f == nil {
+// recipients returns who is told of the item's move, each once and never the mover: its personal and departmental
+// actors who can read it; the central actors whose sign-off is missing; and, if no sign-off is missing
+// and none of the former can move it on, the central actors who can.
+func (a *audience) recipients(mover uuid.UUID) (people []uuid.UUID) {
+	if a.state == nil {
 		return nil
 	}
 	attended := false
-	for _, person := range candidates(w, f, it, false) {
-		own := slices.DeleteFunc(access.Of(w.As(who.User(person)), it), func(rights access.Rights) bool { return rights.Actor.View == flow.Complete })
-		if attended = attended || awaits(own, f, it); len(own) > 0 && person != mover {
+	for _, person := range candidates(a.world, a.flow, a.item, false) {
+		user := a.world.As(who.User(person))
+		own := slices.DeleteFunc(access.Of(user, a.item), func(rights access.Rights) bool { return rights.Actor.View == flow.Complete })
+		if attended = attended || a.movesOn(user, own); len(own) > 0 && person != mover {
 			people = append(people, person)
 		}
 	}
-	if state := f.State(it.State); attended && (state == nil || len(state.SignOffs) == 0) {
+	if attended && !a.unsigned() {
 		return people
 	}
-	for _, person := range candidates(w, f, it, true) {
-		held := access.Of(w.As(who.User(person)), it)
-		if person != mover && !slices.Contains(people, person) && (!attended && awaits(held, f, it) || signs(held, f, it, person)) {
+	for _, person := range candidates(a.world, a.flow, a.item, true) {
+		if person != mover && !slices.Contains(people, person) && a.holdsUp(person) {
 			people = append(people, person)
 		}
 	}
 	return people
 }
 
-// awaited returns those who hold an item up: whoever can give a missing sign-off or, if none is missing,
+// awaited returns those who hold the item up: whoever can give a missing sign-off or, if none is missing,
 // its personal and departmental actors who can move it on, or else the central ones.
-func awaited(w world.World, it *item.Item) (people []uuid.UUID) {
-	f := w.Config.Flow(it.Flow)
-	if f == nil || f.State(it.State) == nil {
+func (a *audience) awaited() (people []uuid.UUID) {
+	if a.state == nil {
 		return nil
 	}
-	unsigned := len(it.Unsigned(f.State(it.State).SignOffs)) > 0
 	for _, central := range []bool{false, true} {
-		for _, person := range candidates(w, f, it, central) {
-			held := access.Of(w.As(who.User(person)), it)
-			if !slices.Contains(people, person) && (signs(held, f, it, person) || !unsigned && awaits(held, f, it)) {
+		for _, person := range candidates(a.world, a.flow, a.item, central) {
+			if !slices.Contains(people, person) && a.holdsUp(person) {
 				people = append(people, person)
 			}
 		}
-		if len(people) > 0 && !unsigned {
+		if len(people) > 0 && !a.unsigned() {
 			break
 		}
 	}
 	return people
 }
 
-func signs(held []access.Rights, f *flow.Flow, it *item.Item, person uuid.UUID) bool {
-	return slices.ContainsFunc(held, func(rights access.Rights) bool { return rights.MaySign(f, it, person) })
-}
-
-func awaits(held []access.Rights, f *flow.Flow, it *item.Item) bool {
-	return slices.ContainsFunc(held, func(rights access.Rights) bool { return rights.Awaits(f, it.State) })
+// involved returns who is told of a comment: those who would hear of a move, whoever moved the item last or has
+// signed it since, and the earlier authors. So an answer reaches whoever asked, by a comment or by sending the item back.
+func (a *audience) involved(author uuid.UUID, others []uuid.UUID) []uuid.UUID {
+	others = slices.Clone(others)
+	for _, e := range slices.Backward(a.Moves()) {
+		if move, moves := e.Event.(item.Moved); moves {
+			if !move.Imported {
+				others = append(others, e.By)
+			}
+			break
+		}
+	}
+	for _, signed := range a.item.SignOffs {
+		others = append(others, signed.By)
+	}
+	people := a.recipients(author)
+	for _, person := range others {
+		if person != author && person != uuid.Nil && !slices.Contains(people, person) && access.CanRead(a.world.As(who.User(person)), a.item) {
+			people = append(people, person)
+		}
+	}
+	return people
 }
 
 // candidates returns the active people who may hold a central actor on the item, or else one of the others. What they hold is for access to say.

@@ -124,9 +124,16 @@ func (r reminder) remind(ctx context.Context, w world.World, reason string, s *s
 			if it == nil {
 				return err
 			}
-			people := recipients(w, it, uuid.Nil)
+			var people []uuid.UUID
+			a := r.audienceOf(ctx, w, it)
 			if reason == ofOverdue {
-				people = awaited(w, it)
+				people = a.awaited()
+			}
+			if people == nil { // also for an overdue item that nobody can move on
+				people = a.recipients(uuid.Nil)
+			}
+			if a.err != nil {
+				return a.err
 			}
 			batch.Queue(remindSQL, d.Item, reason, d.Occasion, reachable(w, people), w.Now, journal.ItemPrefix+d.Item.String(), it.Revision())
 		}
@@ -137,7 +144,7 @@ func (r reminder) remind(ctx context.Context, w world.World, reason string, s *s
 	return nil
 }
 
-// ofReminder writes nothing if the item has moved on since, or its end has.
+// ofReminder writes nothing if the item has moved on since, or its end has, or the reader has signed it since.
 func (l letters) ofReminder(ctx context.Context, reader world.User, it *item.Item, n notice) (letter, error) {
 	then, err := l.items.at(ctx, n.Stream, n.Revision)
 	if err != nil || then.State != it.State {
@@ -147,7 +154,7 @@ func (l letters) ofReminder(ctx context.Context, reader world.User, it *item.Ite
 	switch {
 	case n.Reason == ofEnding && end == rules.Period(then).To:
 		return l.about(reader, it, lang.F("Ends on %s", "Termina il %s", end), lang.F("It ends on %s.", "Il progetto termina il %s.", end)), nil
-	case n.Reason == ofOverdue && state != nil && state.Due != nil:
+	case n.Reason == ofOverdue && state != nil && state.Due != nil && (then.IsSignedBy(reader.ID) || !it.IsSignedBy(reader.ID)):
 		return l.about(reader, it, lang.T("Overdue", "In ritardo"),
 			lang.F("It has been in “%s” for longer than the %d days allowed.",
 				"La scheda è in «%s» da più dei %d giorni previsti.", state.Label, *state.Due)), nil

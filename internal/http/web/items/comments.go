@@ -24,7 +24,7 @@ func (p pages) comments(ctx context.Context, s subject) (v commentsView, _ error
 	}, func(said readmodels.Comment, names readmodels.Names) {
 		one := step{Who: c.Words().Who(s.Flow, names, said.By, said.Actor), When: c.Time(said.At), at: said.At, remarks: remarks{Comment: said.Text}}
 		if said.Erased {
-			one.Omitted = []string{c.T("The text was erased with its author.", "Il testo è stato cancellato insieme al suo autore.")}
+			one.Notes = []string{c.T("The text was erased with its author.", "Il testo è stato cancellato insieme al suo autore.")}
 		}
 		v.Steps = append(v.Steps, one)
 	})

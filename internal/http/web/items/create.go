@@ -96,7 +96,7 @@ func (p pages) beginning(ctx context.Context, c *site.Call) (subject, error) {
 		values = maps.Clone(values)
 		maps.DeleteFunc(values, func(name string, _ item.Value) bool {
 			field := story.FieldAt(s.kind, flow.Path{Element: element, Field: name})
-			return field.Type == flow.Date || field.Type == flow.File || name == flow.SourceAttribute
+			return field.Type == flow.Date || field.Type == flow.File || name == flow.SourceAttribute || field.Unique
 		})
 		return values
 	}

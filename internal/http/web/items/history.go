@@ -44,7 +44,7 @@ type step struct {
 	// Folded hides a long list of differences behind its summary.
 	Folded                      bool
 	SheetURL, WhyURL, RevertURL string
-	Omitted                     []string
+	Notes                       []string
 	at                          time.Time
 }
 
@@ -118,11 +118,11 @@ func (p pages) steps(ctx context.Context, s subject, from, before int64) (steps 
 
 func (s subject) step(e readmodels.TimelineStep) step {
 	c, revision := s.c, strconv.FormatInt(e.Revision, 10)
-	told := c.Words().Step(s.Flow, e.Event, e.Names)
+	told := c.Words().Step(s.Flow, e)
 	_, saved := e.Event.(item.Saved)
 	shown := step{Title: told.Title, Who: c.Words().Who(s.Flow, e.Names, e.By, e.Actor), When: c.Time(e.At), Milestone: !saved,
 		remarks: remarks{told.Comment, told.Warnings}, Differences: c.Words().Differences(s.kind, e.Changed, e.Names),
-		SheetURL: s.url("/sheet", "revision", revision), WhyURL: s.url("/history/" + revision), Omitted: told.Omitted, at: e.At}
+		SheetURL: s.url("/sheet", "revision", revision), WhyURL: s.url("/history/" + revision), Notes: told.Notes, at: e.At}
 	if !item.ChangesOf(e.Event).None() && e.Revision < s.Revision && can(s.acting, access.Write) {
 		shown.RevertURL = s.url("/revert", "revision", revision)
 	}

@@ -68,7 +68,7 @@ func (p pages) reversal(ctx context.Context, s subject, revision int64) (templ.C
 // omissions returns a sentence, after a space, for each value that a command could not bring back.
 func (s subject) omissions(outcome commands.ItemOutcome) (text string) {
 	for _, e := range outcome.Events {
-		for _, sentence := range s.c.Words().Step(outcome.State.Flow, e, nil).Omitted {
+		for _, sentence := range s.c.Words().Omissions(outcome.State.Flow, e) {
 			text += " " + sentence
 		}
 	}
