@@ -32,9 +32,10 @@ type finding struct {
 	Name, Actor, Reason string    `db:"code"`
 }
 
-// milestone is the step in which someone created, submitted or approved an item.
+// milestone is the step in which someone created, submitted or approved an item, or took themselves off its owners.
 type milestone struct {
 	Item, Revision int64
+	At             time.Time
 	By             uuid.UUID
 	Part           string `db:"code"`
 }
@@ -46,15 +47,16 @@ var (
 	findings   = projection.NewTable[finding]("findings")
 	milestones = projection.NewTable[milestone]("milestones")
 
-	reach           = projection.NewStatement[milestone](`INSERT INTO read.milestones (item, revision, by, part) SELECT * FROM ROWS`)
+	reach           = projection.NewStatement[milestone](`INSERT INTO read.milestones (item, revision, at, by, part) SELECT * FROM ROWS`)
 	ifAfterApproval = projection.NewStatement[finding](`
 		INSERT INTO read.findings (` + columns + `, reason) SELECT r.* FROM ROWS
 		WHERE EXISTS (SELECT FROM read.milestones m WHERE m.item = r.item AND m.revision < r.revision AND m.part = 'approved')`)
+	// As for fourEyes, an owner who leaves the owners with the same command, whose events have one time, still owns the item.
 	ifOwnWork = projection.NewStatement[finding](`
 		INSERT INTO read.findings (` + columns + `, reason) SELECT ` + columns + `, own.part FROM ROWS, LATERAL (
-			SELECT part FROM (SELECT DISTINCT ON (part) part, by AS person FROM read.milestones m
-				WHERE m.item = r.item AND m.revision < r.revision AND m.part <> 'approved' ORDER BY part, m.revision DESC) last
-			WHERE person = r.by ORDER BY part LIMIT 1) own`)
+			SELECT part FROM read.milestones m WHERE m.item = r.item AND m.revision < r.revision AND m.by = r.by
+				AND (m.part IN ('created', 'submitted') OR m.part = 'owns' AND m.at = r.at)
+			ORDER BY part <> 'owns', part LIMIT 1) own`)
 )
 
 func project(out *projection.Output, run projection.Run) error {
@@ -64,10 +66,13 @@ func project(out *projection.Output, run projection.Run) error {
 		}
 		switch e := step.Event.(type) {
 		case item.Created:
-			reach.Add(out, milestone{run.Seq, step.Revision, step.By, "created"})
+			reach.Add(out, milestone{run.Seq, step.Revision, step.At, step.By, "created"})
 		case item.Moved:
 			projectMove(out, step, e, found("selfApproval"))
 		case item.Saved:
+			if len(step.Changes.Elements) > 0 && step.Before.IsOwnedBy(step.By) && !step.After.IsOwnedBy(step.By) {
+				reach.Add(out, milestone{run.Seq, step.Revision, step.At, step.By, "owns"})
+			}
 			if step.Before.Previous != "" && !e.None() && !e.Withdrawal {
 				ifAfterApproval.Add(out, found("changedAfterApproval"))
 			}
@@ -82,9 +87,9 @@ func projectMove(out *projection.Output, step projection.Step, move item.Moved, 
 	switch f := step.After.Workflow; {
 	case f == nil:
 	case f.Submits(move.From, move.To):
-		reach.Add(out, milestone{found.Item, found.Revision, found.By, "submitted"})
+		reach.Add(out, milestone{found.Item, found.Revision, found.At, found.By, "submitted"})
 	case f.Approves(move.To):
-		reach.Add(out, milestone{found.Item, found.Revision, found.By, "approved"})
+		reach.Add(out, milestone{found.Item, found.Revision, found.At, found.By, "approved"})
 		if step.Before.IsOwnedBy(step.By) {
 			found.Reason = "owns"
 			findings.Insert(out, found)
