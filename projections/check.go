@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"golang.org/x/sync/errgroup"
 
@@ -19,7 +21,7 @@ import (
 )
 
 // ofHistory are the projections from which an item and its history are served, or from which its next command starts.
-var ofHistory = []string{"changes", "documents", "events", "findings", "identifiers", "transitions", "versions"}
+var ofHistory = []string{"changes", "documents", "events", "findings", "identifiers", "items", "transitions", "versions"}
 
 // maxNamed is how many records a Difference names.
 const maxNamed = 5
@@ -43,63 +45,95 @@ type Difference struct {
 // Check replays the log into temporary tables, and compares the live ones with them: those of items and their
 // histories or, with everything, all tables and the reporting views. It reads the live tables as they were at
 // one moment and the log up to just their checkpoint, so servers may go on writing. It changes nothing.
-func Check(ctx context.Context, pool *pgxpool.Pool, j *journal.Journal, everything bool) (checked Checked, _ error) {
+func Check(ctx context.Context, pool *pgxpool.Pool, j *journal.Journal, everything bool) (Checked, error) {
 	wanted := all.where(func(p *projection.Projection) bool { return everything || slices.Contains(ofHistory, p.Name) })
-	if _, err := (tables{pool, j, projection.Live}).head(ctx); errors.Is(err, errNoHead) {
+	// Every head has this table, and format 1's tables lack it until a server takes them over.
+	var built bool
+	if err := pool.QueryRow(ctx, `SELECT to_regclass('read.numbers') IS NOT NULL`).Scan(&built); err != nil {
+		return Checked{}, fmt.Errorf("check the projections: %w", err)
+	}
+	if _, err := (tables{pool, j, projection.Live}).head(ctx); errors.Is(err, errNoHead) && !built {
 		return Checked{Skipped: wanted.names()}, nil
-	} else if err != nil {
+	}
+	b := build{tables: tables{pool, j, projection.Scratch}}
+	checked, live, err := b.compareTables(ctx, wanted)
+	if err != nil || !everything || live.versions == nil {
 		return checked, err
 	}
-	tx, live, err := snapshot(ctx, pool)
+	if len(live.outdated()) > 0 {
+		checked.Skipped = append(checked.Skipped, "the reporting views")
+		return checked, nil
+	}
+	views, err := b.compareViews(ctx)
+	checked.Differences = append(checked.Differences, views...)
+	return checked, err
+}
+
+var wrongCheckpoint = Difference{Object: "read.checkpoint"}
+
+func (b build) compareTables(ctx context.Context, wanted set) (checked Checked, live head, _ error) {
+	tx, err := b.pool.BeginTx(ctx, pgx.TxOptions{IsoLevel: pgx.RepeatableRead})
 	if err != nil {
-		return checked, fmt.Errorf("check the projections: %w", err)
+		return checked, live, fmt.Errorf("check the projections: %w", err)
 	}
 	defer func() { _ = tx.Rollback(context.WithoutCancel(ctx)) }() // which drops the temporary tables
-	members := wanted.without(live.outdated()...)
-	checked = Checked{Compared: members.names(), Skipped: wanted.without(members...).names()}
-	b := build{tables: tables{pool, j, projection.Scratch}}
-	replayed, err := b.replay(ctx, tx, members, live.Position)
+	live, lastAt, sound, err := snapshot(ctx, tx)
 	if err != nil {
-		return checked, fmt.Errorf("replay the log: %w", err)
+		return checked, live, fmt.Errorf("check the projections: %w", err)
+	} else if !sound {
+		return Checked{Skipped: wanted.names(), Differences: []Difference{wrongCheckpoint}}, head{}, nil
 	}
-	if replayed != live.Checkpoint {
-		checked.Differences = append(checked.Differences, Difference{Object: "read.checkpoint"})
+	isOlder := func(p *projection.Projection) bool { return p != numbering && live.versions[p.Name] != p.Version }
+	members := wanted.where(func(p *projection.Projection) bool {
+		return !isOlder(p) || p.Serves(live.versions[p.Name]) && len(p.Reworked) > 0
+	})
+	checked = Checked{Compared: members.names(), Skipped: wanted.without(members...).names()}
+	replayed, at, err := b.replay(ctx, tx, members, live.Position)
+	if err != nil {
+		return checked, live, fmt.Errorf("replay the log: %w", err)
+	}
+	if replayed != live.Checkpoint || !at.Equal(lastAt) {
+		checked.Differences = append(checked.Differences, wrongCheckpoint)
 	}
 	for _, p := range append(members, numbering) {
 		for _, table := range p.Tables {
-			difference, err := b.compare(ctx, tx, table, live.Position)
+			columns := slices.DeleteFunc(table.Columns(), func(name string) bool { return isOlder(p) && slices.Contains(p.Reworked, name) })
+			difference, err := b.compare(ctx, tx, table.Name(), columns, live.Position)
 			if err != nil {
-				return checked, fmt.Errorf("compare read.%s: %w", table.Name(), err)
+				return checked, live, fmt.Errorf("compare read.%s: %w", table.Name(), err)
 			} else if difference.Object != "" {
 				checked.Differences = append(checked.Differences, difference)
 			}
 		}
 	}
-	if everything && len(checked.Skipped) == 0 {
-		views, err := b.compareViews(ctx, tx)
-		checked.Differences = append(checked.Differences, views...)
-		return checked, err
-	}
-	return checked, nil
+	return checked, live, nil
 }
 
-// snapshot begins a transaction that sees the live tables at one moment. Its lock comes before
-// its first query and holds off the switch of a rebuild, whose new tables it would see empty.
-func snapshot(ctx context.Context, pool *pgxpool.Pool) (pgx.Tx, head, error) {
-	tx, err := pool.BeginTx(ctx, pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL REPEATABLE READ; LOCK read.checkpoint IN ACCESS SHARE MODE;
-		SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL statement_timeout = 0`})
-	if err != nil {
-		return nil, head{}, err
+// snapshot makes a new transaction see the live tables at one moment, and returns their head and the time of its last
+// event. They are sound if the checkpoint is one row that a server can have written.
+func snapshot(ctx context.Context, tx pgx.Tx) (live head, lastAt time.Time, sound bool, _ error) {
+	// The lock comes before the first query. It holds off the switch of a rebuild, whose new tables would look empty.
+	_, err := tx.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL statement_timeout = 0;
+		LOCK read.checkpoint IN ACCESS SHARE MODE`)
+	var at pgtype.Timestamptz
+	if err == nil {
+		err = tx.QueryRow(ctx, `SELECT max(at), count(*) = 1 AND coalesce(bool_and(horizon = '0'), false) FROM read.checkpoint`).Scan(&at, &sound)
 	}
-	live, err := scanHead(tx.QueryRow(ctx, headQuery))
-	if err != nil {
-		return nil, live, errors.Join(err, tx.Rollback(ctx))
+	if err != nil && !hasCode(err, undefinedTable, undefinedColumn) {
+		return live, lastAt, false, err
+	} else if !sound {
+		return live, lastAt, false, nil
 	}
-	return tx, live, nil
+	live, unreadable := scanHead(tx.QueryRow(ctx, headQuery))
+	if unreadable != nil && tx.Conn().IsClosed() {
+		return live, lastAt, false, unreadable
+	}
+	return live, at.Time, unreadable == nil && live.versions != nil, nil
 }
 
-// replay fills temporary tables up to a position. One goroutine works out the rows while another sends them.
-func (b build) replay(ctx context.Context, tx pgx.Tx, members set, until eventstore.Position) (Checkpoint, error) {
+// replay fills temporary tables up to a position, and returns their checkpoint with the time of its last event.
+// One goroutine works out the rows while another sends them.
+func (b build) replay(ctx context.Context, tx pgx.Tx, members set, until eventstore.Position) (_ Checkpoint, at time.Time, _ error) {
 	statements := numbers.CreateSQL()
 	for _, p := range members {
 		for _, table := range p.Tables {
@@ -108,7 +142,7 @@ func (b build) replay(ctx context.Context, tx pgx.Tx, members set, until eventst
 		statements += p.Keys
 	}
 	if _, err := tx.Exec(ctx, b.schema.SQL(statements)+`SELECT `+keyedPlansSQL); err != nil {
-		return Checkpoint{}, err
+		return Checkpoint{}, at, err
 	}
 	from, ready := head{Checkpoint: Checkpoint{kinds: -1}, horizon: until}, make(chan *output, len(all))
 	group, working := errgroup.WithContext(ctx)
@@ -130,7 +164,7 @@ func (b build) replay(ctx context.Context, tx pgx.Tx, members set, until eventst
 				rest, err = b.foldPage(working, p, true, send)
 			}
 			if err == nil {
-				from.Checkpoint, err = p.to, send(rest)
+				from.Checkpoint, at, err = p.to, p.events[len(p.events)-1].Time, send(rest)
 			}
 			if err != nil {
 				return err
@@ -147,15 +181,15 @@ func (b build) replay(ctx context.Context, tx pgx.Tx, members set, until eventst
 		return nil
 	})
 	if err := group.Wait(); err != nil {
-		return Checkpoint{}, err
+		return Checkpoint{}, at, err
 	}
 	_, err := tx.Exec(ctx, `SET LOCAL enable_seqscan = on; SET LOCAL enable_hashjoin = on; SET LOCAL work_mem = '64MB'`)
-	return from.Checkpoint, err
+	return from.Checkpoint, at, err
 }
 
 // compare returns the zero Difference if a live table has just the rows of its temporary twin.
-func (b build) compare(ctx context.Context, tx pgx.Tx, table projection.AnyTable, reached eventstore.Position) (Difference, error) {
-	columns, d := table.Columns(), Difference{Object: "read." + table.Name()}
+func (b build) compare(ctx context.Context, tx pgx.Tx, table string, columns []string, reached eventstore.Position) (Difference, error) {
+	d := Difference{Object: "read." + table}
 	key, name := columns[0], `key::text`
 	for _, ofItem := range []string{"seq", "item"} {
 		if slices.Contains(columns, ofItem) {
@@ -164,7 +198,7 @@ func (b build) compare(ctx context.Context, tx pgx.Tx, table projection.AnyTable
 	}
 	side := func(schema projection.Schema, sign string) string {
 		return fmt.Sprintf(`SELECT %s AS key, sha256(record_send(ROW(%s))) AS hash, %s AS side FROM %s.%s`,
-			key, strings.Join(columns, ", "), sign, schema, table.Name())
+			key, strings.Join(columns, ", "), sign, schema, table)
 	}
 	spared, err := b.erasedAfter(ctx, reached, table)
 	if err != nil {
@@ -185,9 +219,9 @@ func (b build) compare(ctx context.Context, tx pgx.Tx, table projection.AnyTable
 }
 
 // erasedAfter returns, for the table of people, those who were erased after its snapshot: the replay could no longer read their names.
-func (b build) erasedAfter(ctx context.Context, reached eventstore.Position, table projection.AnyTable) ([]string, error) {
+func (b build) erasedAfter(ctx context.Context, reached eventstore.Position, table string) ([]string, error) {
 	people := []string{}
-	if table.Name() != "people" {
+	if table != "people" {
 		return people, nil
 	}
 	latest, err := b.journal.Store.Head(ctx)

@@ -45,7 +45,7 @@ func TestAnEditOfEachTableIsFoundAndNamed(t *testing.T) {
 	exec(`UPDATE read.documents SET document = jsonb_set(document, '{attributes,description}', '"Forged"') WHERE id = '` + path[len("/items/"):] + `'`)
 	exec(`UPDATE read.transitions SET comment = 'Forged' WHERE revision = 1; DELETE FROM read.versions WHERE number = 2;
 		INSERT INTO read.identifiers SELECT 'FORGED', id FROM read.numbers LIMIT 1; UPDATE read.items SET year = 1999`)
-	if got, text := differences(t, s, false); fmt.Sprint(got) != "[read.documents read.identifiers read.transitions read.versions]" ||
+	if got, text := differences(t, s, false); fmt.Sprint(got) != "[read.documents read.identifiers read.items read.transitions read.versions]" ||
 		!strings.Contains(text, "read.documents 1 [item "+path[len("/items/"):]) {
 		t.Errorf("the plain check finds %s", text)
 	}

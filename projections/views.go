@@ -74,11 +74,11 @@ func replaceViews(ctx context.Context, tx pgx.Tx, views []reporting.View) error 
 		if slices.ContainsFunc(needed.tableNames(), func(name string) bool { return !slices.Contains(present, name) }) {
 			continue // it comes with the switch to the tables that it lacks
 		}
-		v.Query = guarded(v)
-		hash := fmt.Sprintf("%.8x", sha256.Sum256([]byte(v.Query)))
+		hash := digestOf(v)
 		if made[v.Name] == hash {
 			continue
 		}
+		v.Query = guarded(v)
 		if len(names) == 0 {
 			_, err = tx.Exec(ctx, ensureSchemaSQL("reporting")+requireSQL+reporting.FunctionsSQL())
 		}
@@ -94,6 +94,9 @@ func replaceViews(ctx context.Context, tx pgx.Tx, views []reporting.View) error 
 		INSERT INTO read.views SELECT * FROM unnest($1::text[], $2::text[]) ON CONFLICT (name) DO UPDATE SET digest = excluded.digest`, names, hashes)
 	return err
 }
+
+// digestOf returns what read.views has of a view.
+func digestOf(v reporting.View) string { return fmt.Sprintf("%.8x", sha256.Sum256([]byte(guarded(v)))) }
 
 // guarded returns a view's query as it is stored: with the check of read.require.
 func guarded(v reporting.View) string {

@@ -28,7 +28,7 @@ type auditVerifyCommand struct {
 	Checkpoint  []string `help:"A checkpoint that you kept. Several narrow down where a change is." xor:"what" sep:"none" placeholder:"FILE"`
 	Bundle      string   `help:"A bundle or a pack to check instead. It needs no database." xor:"what" placeholder:"FILE"`
 	Key         string   `help:"The public key, or a file that holds it. By default, the installation's." placeholder:"KEY"`
-	Projections bool     `help:"Compare every table and reporting view with the log, and not only those of items and their histories."`
+	Projections bool     `help:"Compare the lists, the reporting views and the catalogue with the log too, and not only items and their histories."`
 	TimestampCA string   `name:"timestamp-ca" help:"Check the timestamps too, against the certificates in this file." placeholder:"FILE"`
 }
 
@@ -73,7 +73,7 @@ func (c *auditVerifyCommand) Run(ctx context.Context, e *environment) error {
 			return err
 		}
 		report, err := log.Verify(ctx, key, given...)
-		if err == nil && len(report.Findings) == 0 { // a log that is wrong would only make every table differ
+		if err == nil && report.Replays() {
 			err = log.VerifyProjections(ctx, &report, c.Projections)
 		}
 		if err != nil {
@@ -136,7 +136,7 @@ func (c *auditVerifyCommand) print(w io.Writer, report audit.Report) error {
 			fmt.Fprintf(w, "tables       as the log gives them: %s\n", strings.Join(report.Compared, ", "))
 		}
 		if len(report.Skipped) > 0 {
-			fmt.Fprintf(w, "NOT CHECKED  %s: a server has yet to build them for this version\n", strings.Join(report.Skipped, ", "))
+			fmt.Fprintf(w, "NOT CHECKED  %s: a server has yet to build this afresh. Start one, and verify again.\n", strings.Join(report.Skipped, ", "))
 		}
 		if report.Timestamps > 0 {
 			fmt.Fprintf(w, "timestamps   %d; the last, of %s, covers %d events; no event waited for one longer than %s\n",

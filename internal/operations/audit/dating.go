@@ -51,12 +51,15 @@ func (roots Authorities) Date(c Checkpoint, response []byte) (time.Time, error) 
 // Dated returns the installation's timestamped checkpoints, for Verify, and a finding for each whose timestamp does not hold.
 func (l *Log) Dated(ctx context.Context, key PublicKey, roots Authorities) (dated []Named, findings []Finding, _ error) {
 	var stored Timestamp
-	rows, _ := l.pool.Query(ctx, `SELECT events, note, response FROM annali.audit_timestamps ORDER BY events`) // ForEachRow has the error
-	if _, err := pgx.ForEachRow(rows, []any{&stored.Events, &stored.Note, &stored.Response}, func() error {
+	rows, _ := l.pool.Query(ctx, `SELECT events, at, note, response FROM annali.audit_timestamps ORDER BY events`) // ForEachRow has the error
+	if _, err := pgx.ForEachRow(rows, []any{&stored.Events, &stored.At, &stored.Note, &stored.Response}, func() error {
 		c, err := key.OpenCheckpoint([]byte(stored.Note))
 		var at time.Time
 		if err == nil {
 			at, err = roots.Date(c, stored.Response)
+		}
+		if err == nil && (c.Events != stored.Events || at.Sub(stored.At).Abs() >= time.Microsecond) {
+			err = errors.New("annali.audit_timestamps gives it another time or number of events")
 		}
 		if err == nil {
 			dated = append(dated, Named{Checkpoint: c, At: at, Source: lang.F("the timestamp of %s", "la marca temporale del %s", at.Format(time.RFC3339))})

@@ -8,7 +8,6 @@ import (
 	"io"
 	"iter"
 	"slices"
-	"strings"
 
 	"github.com/go-json-experiment/json"
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -22,7 +21,6 @@ import (
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/storage/attachments"
 	"github.com/annali-cris/annali/internal/storage/keyring"
-	"github.com/annali-cris/annali/projections"
 )
 
 // maxFindings bounds a report. The rest are only counted.
@@ -71,6 +69,13 @@ type Report struct {
 	Findings          []Finding
 	// Unlisted counts the findings past the first hundred.
 	Unlisted int
+}
+
+// Replays reports whether the events and the keys are sound, whatever else is not. If they are not, every table would differ.
+func (r *Report) Replays() bool {
+	return r.Unlisted == 0 && !slices.ContainsFunc(r.Findings, func(f Finding) bool {
+		return !slices.Contains([]Kind{Attachment, BadTimestamp, Misdated, Projection}, f.Kind)
+	})
 }
 
 func (r *Report) add(kind Kind, english, italian string, args ...any) {
@@ -138,21 +143,6 @@ func (l *Log) Verify(ctx context.Context, key PublicKey, given ...Named) (Report
 		err = l.diagnose(ctx, &report, evidence{checkpoints: checkpoints, broken: broken, leaves: last.end(), agreeing: agreeing, head: head})
 	}
 	return report, err
-}
-
-// VerifyProjections adds to the report of a sound log what projections.Check finds.
-func (l *Log) VerifyProjections(ctx context.Context, report *Report, everything bool) error {
-	checked, err := projections.Check(ctx, l.pool, journal.New(l.store, keyring.New(l.pool)), everything)
-	report.Compared, report.Skipped = checked.Compared, checked.Skipped
-	for _, d := range checked.Differences {
-		if d.Records == 0 {
-			report.add(Projection, "%s is missing, or is not as Annali made it.", "%s manca, o non è come Annali l'ha creato.", d.Object)
-		} else {
-			report.add(Projection, "%s differs from the log for %.400q (%d in all).", "%s differisce dal registro per %.400q (%d in tutto).",
-				d.Object, strings.Join(d.Named, ", "), d.Records)
-		}
-	}
-	return err
 }
 
 // reportKeys first looks past the head for erasures, which may have destroyed a key before it was read.

@@ -16,8 +16,9 @@ import (
 // Projection has a row for each item. In version 1, rows may lack what a snapshot needs.
 var Projection = &projection.Projection{
 	Name: "documents", Version: 2, Oldest: 1, Tables: []projection.AnyTable{documents}, Item: project,
-	Keys:    `ALTER TABLE read.documents ADD UNIQUE (seq);`,
-	Indexes: `ALTER TABLE read.documents ADD PRIMARY KEY (id);`,
+	Reworked: []string{"last_event", "checksum", "position", "keys"},
+	Keys:     `ALTER TABLE read.documents ADD UNIQUE (seq);`,
+	Indexes:  `ALTER TABLE read.documents ADD PRIMARY KEY (id);`,
 }
 
 // content is what every event changes.

@@ -14,7 +14,8 @@ import (
 // Version 1 sorted a title under its opening quotation mark.
 var Projection = &projection.Projection{
 	Name: "items", Version: 2, Oldest: 1, Tables: []projection.AnyTable{items, pastItems}, Item: project,
-	Keys: `ALTER TABLE read.items ADD PRIMARY KEY (seq);`,
+	Reworked: []string{"identifier_order", "description_order"},
+	Keys:     `ALTER TABLE read.items ADD PRIMARY KEY (seq);`,
 	Indexes: `
 		CREATE INDEX ON read.items (stage, seq);
 		CREATE INDEX ON read.items (state, seq);

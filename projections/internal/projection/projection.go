@@ -23,6 +23,9 @@ type Projection struct {
 	// Oldest is the oldest version whose tables these handlers and today's queries still work on.
 	// Such tables serve until the new ones are built. Zero means that only Version does.
 	Oldest int
+	// Reworked names the columns in which such tables differ from today's. A check compares the other
+	// columns; with none named, it leaves such tables out.
+	Reworked []string
 
 	Tables []AnyTable
 	// Keys makes the indexes that the projection's own statements need. Indexes makes
