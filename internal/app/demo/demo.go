@@ -4,22 +4,46 @@ package demo
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strconv"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/config"
+	"github.com/annali-cris/annali/domain/engine"
 	"github.com/annali-cris/annali/internal/app"
 )
 
 // Fill makes the whole demo. It finishes one that was cut short, leaves a complete one
 // as its users made it, and refuses a store that was not made as a demo.
 func Fill(ctx context.Context, a *app.App) error {
-	return fill(ctx, a, pastYears, agreements, questions)
+	// This year's items come last, so that lists open on them.
+	earlier := slices.DeleteFunc(slices.Clone(stories), func(s story) bool { return s.yearsAgo == 0 })
+	current := slices.DeleteFunc(slices.Clone(stories), func(s story) bool { return s.yearsAgo > 0 })
+	return fill(ctx, a, detailed(slices.Concat(earlier, pastYears())), agreements, detailed(current), questions)
 }
 
 // FillBriefly is Fill with about one item in each state of the built-in flows, and no more. Tests use it because it is quicker.
-func FillBriefly(ctx context.Context, a *app.App) error { return fill(ctx, a) }
+func FillBriefly(ctx context.Context, a *app.App) error {
+	return fill(ctx, a, telling(stories, func(story, engine.Patch) {}))
+}
 
-func fill(ctx context.Context, a *app.App, extras ...func(context.Context, *app.App) error) error {
+// part adds something to the demo.
+type part func(context.Context, *app.App) error
+
+func detailed(all []story) part { return telling(all, story.detail) }
+
+func telling(all []story, change func(story, engine.Patch)) part {
+	return func(ctx context.Context, a *app.App) error {
+		for _, s := range all {
+			if _, err := s.tell(ctx, a, change); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+func fill(ctx context.Context, a *app.App, parts ...part) error {
 	complete, err := Found(ctx, a)
 	if err != nil || complete {
 		return err
@@ -27,12 +51,7 @@ func fill(ctx context.Context, a *app.App, extras ...func(context.Context, *app.
 	if _, err := a.Commands.LoadLocalities(ctx, commands.Caller{Operator: true}, localities); err != nil {
 		return fmt.Errorf("make the demo's localities: %w", err)
 	}
-	for _, s := range stories {
-		if _, err := s.tell(ctx, a); err != nil {
-			return fmt.Errorf("make the demo: %w", err)
-		}
-	}
-	for _, add := range append(extras, forAuditors) {
+	for _, add := range append(parts, forAuditors) {
 		if err := add(ctx, a); err != nil {
 			return fmt.Errorf("make the demo: %w", err)
 		}
@@ -51,6 +70,6 @@ func Found(ctx context.Context, a *app.App) (complete bool, err error) {
 	if _, err := a.Commands.ChangeRegistry(ctx, commands.Caller{Operator: true, Key: "demo"}, institution); err != nil {
 		return false, fmt.Errorf("make the demo's registry: %w", err)
 	}
-	_, err = a.Commands.ChangeSetting(ctx, commands.Caller{Operator: true, Key: "demo"}, config.InstitutionName, []byte(`"Università di Valdilume"`))
+	_, err = a.Commands.ChangeSetting(ctx, commands.Caller{Operator: true, Key: "demo"}, config.InstitutionName, []byte(strconv.Quote(institutionName)))
 	return false, err
 }

@@ -6,9 +6,12 @@ import (
 	"time"
 
 	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/locality"
 	"github.com/annali-cris/annali/domain/registry"
 )
+
+const institutionName = "Università di Valdilume"
 
 // User is someone in the demo. Their token is "demo-" and the username.
 type User struct {
@@ -34,6 +37,16 @@ var Users = []User{
 	{"sites.office", "Teresa", "Longo", "", registry.SitesOffice, ""},
 	{"union.office", "Marco", "Serra", "", registry.UnionOffice, ""},
 	{"outsider", "Ugo", "Parisi", "", "", ""},
+}
+
+// Parts say what the Users who have no role do in the demo.
+var Parts = map[string]lang.Text{
+	"physics.owner":    lang.T("Owner of items", "Responsabile di schede"),
+	"chemistry.owner":  lang.T("Owner of items", "Responsabile di schede"),
+	"physics.delegate": lang.T("Delegate", "Delegato"),
+	"physics.member":   lang.T("Contributor", "Partecipante"),
+	"physics.referent": lang.T("Administrative contact", "Referente amministrativo"),
+	"outsider":         lang.T("No role and no item", "Nessun ruolo e nessuna scheda"),
 }
 
 var units = []registry.NewUnit{

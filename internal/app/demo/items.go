@@ -78,7 +78,7 @@ var comments = map[string]string{
 }
 
 // tell stores a story. Every command has an idempotency key, so a start that was cut short goes on where it stopped.
-func (s story) tell(ctx context.Context, a *app.App, changes ...func(engine.Patch)) (uuid.UUID, error) {
+func (s story) tell(ctx context.Context, a *app.App, changes ...func(story, engine.Patch)) (uuid.UUID, error) {
 	w, err := a.Journal.World(ctx)
 	if err != nil {
 		return uuid.Nil, err
@@ -95,7 +95,7 @@ func (s story) tell(ctx context.Context, a *app.App, changes ...func(engine.Patc
 		patch.Attributes["cup"] = item.Text(fmt.Sprintf("B53D%02d%06d006", (w.Today.Year()-s.yearsAgo)%100, crc32.ChecksumIEEE([]byte(s.title))%1e6))
 	}
 	for _, change := range changes {
-		change(patch)
+		change(s, patch)
 	}
 	if s.department != "physics" {
 		delete(patch.Elements, "contributor")

@@ -1,42 +1,50 @@
 package demo
 
-import (
-	"context"
-	"strconv"
-
-	"github.com/annali-cris/annali/domain/engine"
-	"github.com/annali-cris/annali/domain/item"
-	"github.com/annali-cris/annali/internal/app"
-)
+import "strings"
 
 // The titles of past projects are each approach with each subject of a department.
 var (
-	approaches = []string{"Nuovi metodi per", "Misure di precisione per", "Modelli numerici per", "Una rete regionale per"}
-	subjects   = [][2]string{
+	approaches = [][2]string{
+		{"Nuovi metodi per", "Tecniche sperimentali messe a punto e confrontate con quelle in uso, per"},
+		{"Misure di precisione per", "Una campagna di misure, con dati aperti a tutti, per"},
+		{"Modelli numerici per", "Simulazioni verificate in laboratorio, e il loro codice, per"},
+		{"Una rete di laboratori per", "Strumenti e protocolli condivisi tra atenei e imprese, per"},
+	}
+	subjects = [][2]string{
 		{"physics", "la fotonica integrata"}, {"chemistry", "il riciclo delle terre rare"}, {"physics", "la dosimetria clinica"},
 		{"chemistry", "l'idrogeno verde"}, {"physics", "la sismologia alpina"}, {"chemistry", "il restauro degli affreschi"},
 		{"physics", "i superconduttori"}, {"chemistry", "la qualità delle acque"}, {"physics", "l'astronomia gamma"},
 	}
-	funders = [][2]string{{"national", "Agenzia nazionale per la scienza"}, {"european", "Consorzio europeo Orizzonti"},
-		{"regional", "Regione Alture"}, {"national", "Fondazione per la Ricerca"}, {"private", "Officine Pratoalto SpA"}}
+	projectTypes = []string{"national", "european", "regional", "national", "private"}
+	// yearsAgo has a year for each past project, and more of them as time goes on.
+	yearsAgo = []int{8, 8, 8, 8, 7, 7, 7, 7, 6, 6, 6, 6, 6, 5, 5, 5, 5, 5, 5, 4, 4, 4, 4, 4, 3, 3, 3, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 )
 
-// pastYears adds six years of projects that have ended, with different funders and amounts, so that totals and charts say something.
-func pastYears(ctx context.Context, a *app.App) error {
-	for i := range len(approaches) * len(subjects) {
-		subject, funder := subjects[i%len(subjects)], funders[i%len(funders)]
-		s := story{ProjectFlow, subject[0], approaches[i/len(subjects)] + " " + subject[1], funder[0], 3 + i*i/(6*36), toOperative + " research:concluded"}
+// pastYears returns eight years of projects and initiatives, so that totals and charts say something.
+func pastYears() (past []story) {
+	for i, ago := range yearsAgo {
+		approach, subject := approaches[i%len(approaches)], subjects[i%len(subjects)]
+		s := story{ProjectFlow, subject[0], approach[0] + " " + subject[1], projectTypes[i%len(projectTypes)], ago,
+			toOperative + " research:concluded"}
 		if i%7 == 3 {
 			s.path = toSubmitted + " excluded"
 		}
-		euros := func(percent int) item.Value { return item.Text(strconv.Itoa((24+i*37%115)*10*percent) + ".00") }
-		if _, err := s.tell(ctx, a, func(patch engine.Patch) {
-			patch.Elements["grantor"] = []item.Values{{"name": item.Text(funder[1])}}
-			patch.Attributes["internalCost"], patch.Attributes["internalContribution"], patch.Attributes["internalCofinancing"] = euros(125),
-				euros(100), euros(25)
-		}); err != nil {
-			return err
+		past = append(past, s)
+	}
+	return append(past,
+		story{EngagementFlow, "physics", "Festival della luce", "culturalEvent", 5, toApproved},
+		story{EngagementFlow, "chemistry", "Profumi: una storia di molecole", "publication", 4, toApproved},
+		story{EngagementFlow, "physics", "Sismografi nelle scuole di valle", "coProduction", 3, toApproved},
+		story{EngagementFlow, "chemistry", "Colori antichi, analisi moderne", "researchSharing", 3, toApproved},
+		story{EngagementFlow, "physics", "Eclissi in piazza", "culturalEvent", 2, toApproved})
+}
+
+// pastAbstract returns the abstract of a past project, or "" for any other title.
+func pastAbstract(title string) string {
+	for _, approach := range approaches {
+		if subject, found := strings.CutPrefix(title, approach[0]); found {
+			return approach[1] + subject + "."
 		}
 	}
-	return nil
+	return ""
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/internal/app/demo"
 	"github.com/annali-cris/annali/internal/http/auth"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -52,15 +53,18 @@ func (in signIn) show(c *site.Call, next string) error {
 	return c.Render(c.T("Sign in", "Accedi"), signInPage(site.Local(next, "/"), in.Sessions.Provider != nil, c.Request.URL.Path == auth.CallbackPath, users))
 }
 
-// demoUsers have their token as Value, and their roles or else their unit as Detail.
+// demoUsers have their token as Value, and their role or part, and their unit, as Detail.
 func demoUsers(c *site.Call) (users []ui.Option) {
 	r := c.User.Registry
-	for _, user := range append(demo.Users[:len(demo.Users):len(demo.Users)], demo.User{Username: "admin"}) {
+	for _, user := range append(demo.Users[:len(demo.Users):len(demo.Users)], demo.User{Username: "admin", Role: registry.Admin}) {
 		person := r.FindPerson(user.Username)
 		if person == nil || !r.Active(person.ID, c.User.Today) {
 			continue
 		}
-		details := []string{user.Username}
+		details := []string{demo.Parts[user.Username].In(c.Language)}
+		if role := r.Role(user.Role); role != nil {
+			details[0] = role.Name.In(c.Language)
+		}
 		if unit := r.FindUnit(user.Unit); unit != nil {
 			details = append(details, unit.Name)
 		}
