@@ -73,8 +73,8 @@ var families []family
 func init() {
 	on, off, unset := Value{Type: BoolSetting, Bool: true}, Value{Type: BoolSetting}, Value{Type: ListSetting}
 	families = []family{
-		{"ap.<flow>.owner.create", on, lang.T("When false, personal actors cannot create items.",
-			"Se falso, gli attori personali non possono creare schede."), nil},
+		{"ap.<flow>.owner.create", on, lang.T("Personal actors may create items.",
+			"Gli attori personali possono creare schede."), nil},
 		{"ap.<kind>.personal-view.create-for-other-people.enabled", off,
 			lang.T("A personal actor may create an item that only others own, and becomes its delegate.",
 				"Un attore personale può creare una scheda di cui solo altri sono responsabili, e ne diventa delegato."), nil},
@@ -93,7 +93,7 @@ func init() {
 				"La forma dei nuovi identificativi, con {year} e {number} o {number:CIFRE}."), judgePattern},
 		{"ap.<kind>.owner.position.required", off, lang.T("Each owner must belong to a unit on the item's start date.",
 			"Ogni responsabile deve afferire a una struttura alla data di inizio."), nil},
-		{"ap.<kind>.visibleOnPortal.default", off, lang.T("What visibleOnPortal is on a new item.", "Il valore di visibleOnPortal in una nuova scheda."), nil},
+		{"ap.<kind>.visibleOnPortal.default", off, lang.T("A new item is visible on the portal.", "Una nuova scheda è visibile sul portale."), nil},
 		{"ap.link.allowedStates", Value{Type: ListSetting, List: []string{"approved", "reopened", "operative", "concluded"}},
 			lang.T("The states in which a linked item must be.", "Gli stati in cui deve trovarsi una scheda collegata."), judgeAnyStates},
 		{"ap.prj.cup.required", on, lang.T("A funded project needs a CUP.", "Un progetto finanziato richiede il CUP."), nil},

@@ -68,7 +68,10 @@ func TestAdministration(t *testing.T) {
 		edit := func(key string) *formtest.Page { return p.Fill("Words", key).Press("Search").Row(key).Follow("Edit") }
 		edit(first("int")).Fill("Value", "1.5").Press("Save").Want(422).See("not a whole number").Fill("Value", "7").Press("Save").See("The setting was saved")
 		api.In(t).Get("/settings/"+first("int")).Has("value", "7")
-		edit(first("list")).Fill("Value", "no-such").Press("Save").Want(422).Holds("Value", "no-such").Fill("Value", "").Press("Save").See("Empty list")
+		const moves = "ap.laboratory-flow.submitted.department.nextStates"
+		edit(moves).See("Laboratories · Under review · Department").Fill("Approved", "true").Press("Save").Row(moves).See("Approved")
+		api.In(t).Get("/settings/"+moves).Has("value", `["approved"]`)
+		edit(moves).Fill("Approved", "").Press("Save").Press("Store an empty list").See("Empty list")
 		yes := api.In(t).Get("/settings/"+first("bool")).Text("value") == "true"
 		edit(first("bool")).Fill("Value", map[bool]string{true: "No", false: "Yes"}[yes]).Press("Save").See("Changed on")
 		edit(first("bool")).Press("Restore").Lacks("Changed on")

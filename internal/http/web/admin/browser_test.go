@@ -60,11 +60,14 @@ func TestInABrowser(t *testing.T) {
 		p.In(".numbered pre").See("99 100")
 		s.As("admin").In(t).Post("/flows", annalitest.ContractFlow(t, "due: 30", "due: 60")).Want(200)
 		p.Click("Publish").See("Somebody changed this").Lacks("In force from now on").Check("publish-conflict")
+		p.Click("Check").See("This replaces version 2", "Your text lacks these lines", "due: 60")
+		p.Go("/admin/publish?sort=flow&name=contract-flow&version=1").Click("Check").See("You began from version 1", "due: 60")
 	})
 
 	t.Run("an empty list, a cleared label and a value that is there already are not stored without a word", func(t *testing.T) {
 		const key = "ap.laboratory-flow.owner.create.itemType"
 		p := browsertest.As(t, s.URL, "admin").Go("/admin/settings/"+key).Click("Save").See("it allows nothing", "Store an empty list")
+		p.Check("empty-list").Click("Use the default").See("Not set")
 		s.As("physics.owner").In(t).Create("laboratory-flow", "Ancora possibile")
 		p.Go("/admin/labels").Click("Edit").Fill("In English", " ").Click("Save").See("A label cannot be empty, so it is")
 		p.Go("/admin/dictionaries/contractType/value").Fill("Code", "Research").Fill("In English", "Other").Fill("In Italian", "Altro").Click("Save")

@@ -57,13 +57,54 @@ func (p pages) publish(_ context.Context, c *site.Call) (_ *records.Form, err er
 			f.Note = records.Notice(ui.Info, c.T("This is what is published already.", "È ciò che è già pubblicato."))
 			return f.Again(c)
 		case caller.DryRun:
-			return f.Review(c, publication(c, c.T("The check passed. Publishing would store:", "Verifica superata. La pubblicazione salverebbe:"),
-				result), c.T("Publish", "Pubblica"))
+			passed := publication(c, c.T("The check passed. Publishing would store:", "Verifica superata. La pubblicazione salverebbe:"), result)
+			return f.Review(c, templ.Join(replaced(c, result, string(file.Content)), passed), c.T("Publish", "Pubblica"))
 		}
 		return flowsTopic.renderBelow(c, c.T("Published", "Pubblicazione eseguita"), "", nil,
 			publication(c, c.T("In force from now on", "In vigore da ora"), result))
 	}
 	return f, records.Need(c, registry.Admin)
+}
+
+// mostLostLines is how many lines of a replaced version the check lists.
+const mostLostLines = 20
+
+// replaced says whose versions a publication would replace, and which of their lines its text lacks.
+// It warns of a version that is newer than the one that the form was opened on.
+func replaced(c *site.Call, result commands.Publication, text string) templ.Component {
+	kept := map[string]bool{"": true}
+	for line := range strings.Lines(text) {
+		kept[strings.TrimSpace(line)] = true
+	}
+	opened, _ := strconv.Atoi(c.Value("version")) // with none, the text came from elsewhere
+	var notices []templ.Component
+	for _, d := range result.Definitions {
+		current := c.User.Config.Published(flow.ID{Sort: d.Sort, Name: d.Name})
+		if !d.Stored || current == nil {
+			continue
+		}
+		tone, message := ui.Info, c.T("This replaces version %d of %s (%s, %s).", "Sostituisce la versione %d di %s (%s, %s).",
+			current.Version, d.Name, author(c, c.User.Registry.Name(current.Stamp.By)), c.Time(current.Stamp.At))
+		if d.Name == c.Value("name") && 0 < opened && opened < current.Version {
+			tone = ui.Warning
+			message += " " + c.T("You began from version %d, so you may be undoing later work.",
+				"Hai iniziato dalla versione %d, quindi potresti annullare modifiche successive.", opened)
+		}
+		var lost []string
+		for line := range strings.Lines(current.Source) {
+			if line = strings.TrimSpace(line); !kept[line] {
+				lost = append(lost, line)
+			}
+		}
+		if len(lost) > mostLostLines {
+			lost = append(lost[:mostLostLines], "…")
+		}
+		if lost != nil {
+			message += " " + c.T("Your text lacks these lines of it:", "Nel tuo testo mancano queste sue righe:")
+		}
+		notices = append(notices, records.Notice(tone, message, lost...))
+	}
+	return templ.Join(notices...)
 }
 
 func typedDefinitions(c *site.Call) (file publishing.File, err error) {

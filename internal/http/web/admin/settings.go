@@ -50,18 +50,6 @@ func restoring(c *site.Call, changed *event.Stamp) []ui.Option {
 	return []ui.Option{{Value: "restore", Label: c.T("Restore the default", "Ripristina il valore predefinito")}}
 }
 
-func settingText(c *site.Call, v config.Value) string {
-	switch {
-	case v.Type == config.BoolSetting:
-		return c.YesNo(v.Bool)
-	case v.Type == config.ListSetting && v.List == nil:
-		return c.T("Not set", "Non impostata")
-	case v.Type == config.ListSetting && len(v.List) == 0:
-		return c.T("Empty list", "Elenco vuoto")
-	}
-	return cmp.Or(v.String(), c.T("Not set", "Non impostata"))
-}
-
 // settingOrder puts first the settings of the whole installation, and last the many lists that are usually unset.
 func settingOrder(s config.Setting) string {
 	switch {
@@ -75,13 +63,15 @@ func settingOrder(s config.Setting) string {
 
 func (p pages) settings(_ context.Context, c *site.Call) error {
 	found, err := changedSearch(c).AboveTable(c, func() (records.Table, error) {
-		kept := slices.DeleteFunc(c.User.Config.Settings(), func(s config.Setting) bool { return !sought(c, s.Changed, s.Key, s.Doc.In(c.Language)) })
+		kept := slices.DeleteFunc(c.User.Config.Settings(), func(s config.Setting) bool {
+			return !sought(c, s.Changed, s.Key, s.Doc.In(c.Language), settingScope(c, s.Key))
+		})
 		page, err := readmodels.PageOf("settings", kept, records.Paging(c), settingOrder)
 		table := records.Table{Label: settingsTopic.label.In(c.Language), Empty: c.T("No setting was found.", "Nessuna impostazione trovata."),
-			Headings: []string{c.T("Setting", "Impostazione"), c.T("Value", "Valore"), ""}}
+			Headings: []string{c.T("Setting", "Impostazione"), c.T("For", "Per"), c.T("Value", "Valore"), ""}}
 		for _, s := range page.Items {
-			table.Add(records.Cell{Text: s.Key, Code: true, Detail: s.Doc.In(c.Language)},
-				records.Cell{Text: settingText(c, s.Value), Detail: changedBy(c, s.Changed)},
+			table.Add(records.Cell{Text: s.Doc.In(c.Language), Detail: s.Key}, records.Text(settingScope(c, s.Key)),
+				records.Cell{Text: settingText(c, s.Key, s.Value), Detail: changedBy(c, s.Changed)},
 				editCell(c, isAdmin(c), settingsTopic.below(s.Key)))
 		}
 		table.Paged(c, page.Next)
@@ -93,25 +83,25 @@ func (p pages) settings(_ context.Context, c *site.Call) error {
 	return settingsTopic.render(c, nil, found)
 }
 
-func settingField(c *site.Call, s config.Setting) ui.Field {
+func settingFields(c *site.Call, s config.Setting) []records.Group {
 	field := ui.Field{Name: "value", Label: c.T("Value", "Valore"), Value: s.Value.String(), Required: true, Wide: s.Default.Type == config.TextSetting,
-		Hint: c.T("By default: %s", "Valore predefinito: %s", settingText(c, s.Default))}
+		Hint: c.T("By default: %s", "Valore predefinito: %s", settingText(c, s.Key, s.Default))}
 	switch s.Default.Type {
 	case config.BoolSetting:
 		field.Control, field.Options = ui.Select, []ui.Option{{Value: "true", Label: c.YesNo(true)}, {Value: "false", Label: c.YesNo(false)}}
 	case config.IntSetting:
 		field.Control = ui.Number
 	case config.ListSetting:
-		field.Control, field.Value, field.Required = ui.Paragraphs, strings.Join(s.Value.List, "\n"), false
-		field.Hint = c.T("One on each line.", "Uno per riga.") + " " + field.Hint
+		group := records.Choices(field.Name, field.Label, settingChoices(c, s.Key), s.Value.List)
+		group.Hint = field.Hint
+		return []records.Group{group}
 	}
-	return field
+	return records.Fields(field)
 }
 
 func typedSetting(c *site.Call, sort config.SettingType) (config.Value, error) {
 	text := c.Value("value")
-	value := config.Value{Type: sort, Bool: text == "true", Text: text, List: []string{}}
-	value.List = append(value.List, strings.Fields(strings.ReplaceAll(text, ",", " "))...)
+	value := config.Value{Type: sort, Bool: text == "true", Text: text, List: records.Chosen[string](c, "value")}
 	if sort != config.IntSetting {
 		return value, nil
 	}
@@ -128,8 +118,9 @@ func (p pages) changeSetting(_ context.Context, c *site.Call) (*records.Form, er
 	if err != nil {
 		return nil, err
 	}
-	f := &records.Form{Title: s.Key, Lead: s.Doc.In(c.Language), Trail: settingsTopic.trail(c), Submit: c.T("Save", "Salva"),
-		Record: readmodels.Record{Sort: "/settings", Name: s.Key}, Others: restoring(c, s.Changed), Groups: records.Fields(settingField(c, s))}
+	f := &records.Form{Title: cmp.Or(settingScope(c, s.Key), c.T("Change a setting", "Modifica un'impostazione")), Lead: s.Doc.In(c.Language),
+		Trail: settingsTopic.trail(c), Submit: c.T("Save", "Salva"),
+		Record: readmodels.Record{Sort: "/settings", Name: s.Key}, Others: restoring(c, s.Changed), Groups: settingFields(c, s)}
 	f.Run = func(ctx context.Context) error {
 		var encoded []byte
 		if records.Pressed(c) == "" {
@@ -138,6 +129,7 @@ func (p pages) changeSetting(_ context.Context, c *site.Call) (*records.Form, er
 				return err
 			}
 			if encoded = value.JSON(); value.Type == config.ListSetting && len(value.List) == 0 && !f.Reviewed(c, "empty") {
+				f.Style, f.Others = records.Danger, []ui.Option{{Value: "restore", Label: c.T("Use the default", "Usa il valore predefinito")}}
 				return f.Review(c, records.Notice(ui.Warning,
 					c.T("An empty list is not the same as no setting: where it lists what is allowed, it allows nothing.",
 						"Un elenco vuoto non equivale a nessuna impostazione: dove elenca ciò che è consentito, non consente nulla.")),
@@ -157,9 +149,9 @@ func (p pages) labels(_ context.Context, c *site.Call) error {
 		kept := slices.DeleteFunc(c.User.Config.Labels(), func(l config.Label) bool { return !sought(c, l.Changed, l.Key, l.Text.EN, l.Text.IT) })
 		page, err := readmodels.PageOf("labels", kept, records.Paging(c), func(l config.Label) string { return l.Key })
 		table := records.Table{Label: labelsTopic.label.In(c.Language), Empty: c.T("No label was found.", "Nessuna etichetta trovata."),
-			Headings: []string{c.T("Key", "Chiave"), c.T("In English", "In inglese"), c.T("In Italian", "In italiano"), ""}}
+			Headings: []string{c.T("In English", "In inglese"), c.T("In Italian", "In italiano"), ""}}
 		for _, l := range page.Items {
-			table.Add(records.Cell{Text: l.Key, Code: true, Detail: changedBy(c, l.Changed)}, records.Text(l.Text.EN), records.Text(l.Text.IT),
+			table.Add(records.Cell{Text: l.Text.EN, Detail: l.Key}, records.Cell{Text: l.Text.IT, Detail: changedBy(c, l.Changed)},
 				editCell(c, isAdmin(c), labelsTopic.below(l.Key)))
 		}
 		table.Paged(c, page.Next)
