@@ -67,7 +67,7 @@ func TestMarkupShowsAsTextOnEveryPage(t *testing.T) {
 	}
 
 	p.Go(path).Fill("Start date", markup)
-	addRow(p, "contributor").Fill("Person", "niccol").See(markup).Inert().Fill("Person", markup)
+	addRow(p, "contributor").Fill("Person", "niccol").See(markup).Inert().Fill("Person", markup+" nobody")
 	p.Click("Save").See("is not a date").Inert().Fill("Start date", "15/1/2026").Click("Save").See("there is no person").Inert()
 	addRow(p.Go(path+"?tab=form3"), "attachment").Upload("File", markup, "x").Fill("Description", markup)
 	s.As("helpdesk").Patch(path, annalitest.JSON{"attributes": annalitest.JSON{"acronym": markup + "!"}}).Want(200)

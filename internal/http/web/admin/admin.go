@@ -103,6 +103,7 @@ var sectionLabel = lang.T("Administration", "Amministrazione")
 func Mount(s *site.Site, document func() *huma.OpenAPI) {
 	p := pages{s, sync.OnceValue(document)}
 	s.Section(site.Section{Label: sectionLabel, Path: root})
+	s.Duties = p.duties
 	s.Handle("GET "+root, p.home)
 	p.mountOrganisation()
 	p.mountFlows()

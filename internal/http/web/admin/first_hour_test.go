@@ -16,17 +16,17 @@ func TestTheChecklistLeadsFromAnEmptyStoreToAFirstApproval(t *testing.T) {
 	signIn := func(token string) *browsertest.Page {
 		return browsertest.Open(t, s.URL).Go("/").Fill("Token", token).ClickOn("form button.primary")
 	}
-	p := signIn(s.FirstToken).Click("First steps and health").See("0 of 8 done", "Annali has made none.").Check("first-steps")
+	p := signIn(s.FirstToken).See("0 of 8 done", "Annali has made none.").Check("first-steps")
 	next := func(done, link string) *browsertest.Page {
-		return p.Click("Administration").See(done + " of 8 done").Click(link)
+		return p.Click("Home").See(done + " of 8 done").Click(link)
 	}
 
 	p.Click("Name it").Fill("Value", "Università di Pratoalto").Click("Save")
 	next("1", "Add a unit").Fill("Name", "Dipartimento di Geologia").Fill("Code", "GEO").Choose("Type", "Department").Click("Create the unit")
 	next("2", "Add a person").Fill("Given name", "Ada").Fill("Family name", "Sassi").Fill("Username", "ada").Fill("Unit", "GEO").Click("Register")
 	next("3", "Give a role").Fill("Person", "Ada Sassi").Choose("Role", "Department").Fill("Unit", "Dipartimento di Geologia").Click("Assign")
-	next("4", "Make a token").Fill("Purpose", "Primo accesso").Fill("Last day", time.Now().AddDate(0, 0, 5).Format("2/1/2006"))
-	p.Fill("Holder", "Ada Sassi").Click("Create the token").See("annali_")
+	next("4", "Make a token for them").Fill("Purpose", "Primo accesso").Fill("Last day", time.Now().AddDate(0, 0, 5).Format("2/1/2006"))
+	p.Holds("Holder", "Ada Sassi").Click("Create the token").See("annali_")
 
 	ada := signIn(browsertest.Eval[string](p, `document.querySelector(".secret code").textContent`))
 	ada.Click("Create one").Click("Laboratories").Choose("Type", "Research").Fill("Title", "Litoteca").Fill("Start date", time.Now().Format("2/1/2006"))

@@ -6,7 +6,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/annali-cris/annali/internal/http/web/records"
+	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/readmodels"
@@ -18,7 +18,7 @@ const (
 	tokenNotice = 14 * 24 * time.Hour
 )
 
-// symptom is one line of the health card.
+// symptom is one part of the health card.
 type symptom struct {
 	Name, URL string
 	Tone      ui.Tone
@@ -26,28 +26,22 @@ type symptom struct {
 	Lines     []string
 }
 
-func (p pages) health(ctx context.Context, c *site.Call, backedUp time.Time) (table records.Table, _ error) {
+var verdicts = map[ui.Tone]lang.Text{ui.Good: lang.T("Fine", "A posto"), ui.Info: lang.T("Under way", "In corso"),
+	ui.Warning: lang.T("To look at", "Da vedere"), ui.Bad: lang.T("Fault", "Guasto")}
+
+func (p pages) health(ctx context.Context, c *site.Call, backedUp time.Time) ([]symptom, error) {
 	status, err := p.Projections.Status(ctx)
 	if err != nil {
-		return table, err
+		return nil, err
 	}
 	standings, err := p.Projections.Standings(ctx)
 	if err != nil {
-		return table, err
+		return nil, err
 	}
 	lists := symptom{Name: c.T("Lists and reports", "Elenchi e report"), URL: statusTopic.path}
 	lists.Tone, lists.Says = p.projectionVerdict(c, status, standings)
 	deliveries, err := p.deliveryHealth(ctx, c)
-	if err != nil {
-		return table, err
-	}
-	verdicts := map[ui.Tone]string{ui.Good: c.T("Fine", "A posto"), ui.Info: c.T("Under way", "In corso"),
-		ui.Warning: c.T("To look at", "Da vedere"), ui.Bad: c.T("Fault", "Guasto")}
-	table = records.Table{Label: c.T("Health", "Stato di salute"), Headings: []string{c.T("What", "Cosa"), c.T("State", "Stato")}}
-	for _, s := range []symptom{lists, deliveries, backupHealth(c, backedUp), p.checkpointHealth(c), p.stuckHealth(ctx, c), tokenHealth(c)} {
-		table.Add(records.Cell{Text: s.Name, URL: s.URL, Detail: s.Says, Lines: s.Lines}, records.Cell{Text: verdicts[s.Tone], Tone: s.Tone, Whole: true})
-	}
-	return table, nil
+	return []symptom{lists, deliveries, backupHealth(c, backedUp), p.checkpointHealth(c), p.stuckHealth(ctx, c), tokenHealth(c)}, err
 }
 
 func (p pages) deliveryHealth(ctx context.Context, c *site.Call) (symptom, error) {

@@ -8,13 +8,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/annali-cris/annali/domain/world"
+	"github.com/a-h/templ"
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/files/layout"
-	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/readmodels"
@@ -23,31 +23,45 @@ import (
 // step is one line of the checklist that leads from an empty store to a working office.
 type step struct {
 	Title, How string
-	Done       bool
+	// Command is what to type on the server, for a step that no page can take.
+	Command string
+	Done    bool
 	// Optional steps do not keep the checklist open.
 	Optional bool
 	Links    []ui.Link
 }
 
 func (p pages) home(ctx context.Context, c *site.Call) error {
-	var steps []step
-	var health records.Table
-	if isAdmin(c) {
-		backedUp, err := p.LastBackup.Time(ctx)
-		if err != nil {
-			return err
-		}
-		steps = p.firstSteps(c, p.anyApproved(ctx, c), !backedUp.IsZero())
-		if health, err = p.health(ctx, c, backedUp); err != nil {
-			return err
-		}
+	duties, err := p.duties(ctx, c)
+	if err != nil {
+		return err
 	}
-	return c.Render(sectionLabel.In(c.Language), overview(steps, health, menu(c)))
+	return c.Render(sectionLabel.In(c.Language), overview(duties, menu(c)))
+}
+
+// duties returns the checklist and the service's health for an administrator, and nil for anybody else.
+func (p pages) duties(ctx context.Context, c *site.Call) (templ.Component, error) {
+	if !isAdmin(c) {
+		return nil, nil
+	}
+	backedUp, err := p.LastBackup.Time(ctx)
+	if err != nil {
+		return nil, err
+	}
+	symptoms, err := p.health(ctx, c, backedUp)
+	return templ.Join(checklist(p.firstSteps(c, p.anyApproved(ctx, c), !backedUp.IsZero())), healthCard(symptoms)), err
 }
 
 func (p pages) firstSteps(c *site.Call, approved, backedUp bool) []step {
 	r := c.User.Registry
 	name, _ := c.User.Config.Setting(config.InstitutionName) // it is built in
+	var approver string
+	for a := range r.Assignments() {
+		if r.InForce(a, c.User.Today) && actsInAFlow(c, a.Role) {
+			approver = a.Person.String()
+			break
+		}
+	}
 	link := func(label, url string) []ui.Link { return []ui.Link{{Label: label, URL: url}} }
 	return []step{
 		{Title: c.T("Name the institution", "Dai il nome all'ente"), Done: name.Changed != nil,
@@ -61,26 +75,29 @@ func (p pages) firstSteps(c *site.Call, approved, backedUp bool) []step {
 			How: c.T("Give each their unit, which then goes on their items.", "Indica la struttura di ciascuna, che poi va sulle sue schede."),
 			Links: append(link(c.T("Add a person", "Aggiungi una persona"), "/registry/people/new"),
 				link(c.T("Import people", "Importa persone"), importFormPath(layout.People))...)},
-		{Title: c.T("Give the roles", "Assegna i ruoli"), Done: some(r.Assignments(), func(a *registry.Assignment) bool { return actsInAFlow(c, a.Role) }),
+		{Title: c.T("Give the roles", "Assegna i ruoli"), Done: approver != "",
 			How: c.T("%s approves a department's items, and %s may act on all. Owners need no role.",
 				"%s approva le schede di un dipartimento, e %s può agire su tutte. Ai responsabili non serve un ruolo.",
 				r.RoleNames("department").In(c.Language), r.RoleNames("helpdesk").In(c.Language)),
 			Links: link(c.T("Give a role", "Assegna un ruolo"), "/registry/assignments/new")},
 		{Title: c.T("Set up sign-in", "Configura l'accesso"), Done: p.Sessions.Provider != nil, Optional: true,
-			How: c.T("For single sign-on, start the server with --oidc-issuer. Until then, people sign in with a token from you.",
-				"Per l'accesso unico, avvia il server con --oidc-issuer. Fino ad allora si accede con un token dato da te."),
-			Links: link(c.T("Make a token", "Crea un token"), tokensTopic.path+"/new")},
+			How: c.T("For single sign-on, tell the server your identity provider when it starts. Until then, people sign in with a token from you.",
+				"Per l'accesso unico, indica al server il tuo fornitore di identità all'avvio. Fino ad allora si accede con un token dato da te."),
+			Command: "annali serve --oidc-issuer https://login.example.edu --oidc-client-id annali",
+			Links:   link(c.T("Make a token", "Crea un token"), tokensTopic.path+"/new")},
 		{Title: c.T("Set up mail", "Configura la posta"), Done: p.SendsMail, Optional: true,
-			How: c.T("Start the server with --smtp-server. Until then, messages are written to its data folder.",
-				"Avvia il server con --smtp-server. Fino ad allora i messaggi sono scritti nella sua cartella dei dati."),
-			Links: link(c.T("See the deliveries", "Vedi gli invii"), deliveriesTopic.path)},
+			How: c.T("Tell the server your mail server when it starts. Until then, messages are written to its data folder.",
+				"Indica al server il tuo server di posta all'avvio. Fino ad allora i messaggi sono scritti nella sua cartella dei dati."),
+			Command: "annali serve --smtp-server smtp.example.edu:587 --mail-from annali@example.edu",
+			Links:   link(c.T("See the deliveries", "Vedi gli invii"), deliveriesTopic.path)},
 		{Title: c.T("Approve a first item", "Approva la prima scheda"), Done: approved,
-			How: c.T("Administrators see no item. Sign in as someone with one of those roles, create a laboratory, and follow “Next step”.",
-				"Gli amministratori non vedono le schede. Accedi come qualcuno con uno di quei ruoli, crea un laboratorio e segui «Prossimo passo»."),
-			Links: link(c.T("Create an item", "Crea una scheda"), "/items/new")},
+			How: c.T("Administrators see no item. Make a token for someone with one of those roles, and sign in with it. Create a laboratory, and follow “Next step”.",
+				"Gli amministratori non vedono le schede. Crea un token per chi ha uno di quei ruoli e usalo per accedere. Crea un laboratorio e segui «Prossimo passo»."),
+			Links: link(c.T("Make a token for them", "Crea il suo token"), ui.URL(tokensTopic.path+"/new", "person", approver))},
 		{Title: c.T("Make a backup", "Fai un backup"), Done: backedUp,
-			How: c.T("On the server, run “annali backup FILE” daily, and keep the file elsewhere.",
-				"Sul server, esegui ogni giorno «annali backup FILE» e conserva il file altrove.")},
+			How: c.T("Run this on the server every day, and keep the file elsewhere.",
+				"Esegui questo comando sul server ogni giorno, e conserva il file altrove."),
+			Command: "annali backup annali.backup"},
 	}
 }
 

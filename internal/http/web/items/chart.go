@@ -176,7 +176,7 @@ func linesOf(c *site.Call, along *expression.Term, data []datum) (chart reportCh
 	}
 	step := roundStep((high - low) / 4)
 	low, high = math.Floor(low/step)*step, max(math.Ceil(high/step), 1)*step
-	y := func(size float64) string { return percent(0.9 - 0.82*(size-low)/(high-low)) }
+	y := func(size float64) string { return percent(0.9 - 0.86*(size-low)/(high-low)) }
 	x := func(place float64) float64 {
 		return 0.03 + 0.94*(place-places[0])/max(1, places[len(places)-1]-places[0])
 	}

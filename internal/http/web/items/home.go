@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/annali-cris/annali/domain/registry"
+	"github.com/a-h/templ"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -20,11 +20,13 @@ const inboxRows, homeRows = 20, 8
 
 type home struct {
 	Views                            []ui.Link
-	MayCreate, Administers           bool
+	MayCreate                        bool
 	Inbox, Recent                    []listed
 	InboxCount, OverdueCount         int64
 	InboxURL, OverdueURL, MoveAllURL string
 	Charts                           []chart
+	// Duties is what the user has to look after besides items, or nil.
+	Duties templ.Component
 }
 
 // chart counts the items of one flow by state.
@@ -38,13 +40,13 @@ type bar struct {
 	badge
 	URL   string
 	Count int64
-	// Width is a percentage of the longest bar of all charts.
+	// Width is its share of the flow's items, as a percentage.
 	Width string
 }
 
 func (p pages) home(ctx context.Context, c *site.Call) error {
 	view := c.Value("view")
-	h := home{Views: viewSwitch(c, "/"), MayCreate: mayCreate(c), Administers: c.User.Rights().Has(registry.Admin)}
+	h := home{Views: viewSwitch(c, "/"), MayCreate: mayCreate(c)}
 	recent, err := p.Reader.Items(ctx, c.User, readmodels.Filter{View: view}, "-updatedAt", readmodels.Paging{Limit: homeRows})
 	if h.Recent = listedRows(c, recent.Items, ""); err != nil {
 		return err
@@ -54,6 +56,11 @@ func (p pages) home(ctx context.Context, c *site.Call) error {
 	}
 	if h.Charts, err = p.charts(ctx, c, view); err != nil {
 		return err
+	}
+	if p.Duties != nil {
+		if h.Duties, err = p.Duties(ctx, c); err != nil {
+			return err
+		}
 	}
 	return c.Render(c.T("Home", "Inizio"), homePage(h))
 }
@@ -83,7 +90,6 @@ func (p pages) inbox(ctx context.Context, c *site.Call, h *home, filter readmode
 }
 
 func (p pages) charts(ctx context.Context, c *site.Call, view string) (charts []chart, _ error) {
-	var longest int64
 	for _, f := range c.User.Config.Flows() {
 		totals, err := p.Reader.Summary(ctx, c.User, readmodels.Filter{View: view, Flow: f.Name}, "state")
 		if err != nil {
@@ -95,15 +101,13 @@ func (p pages) charts(ctx context.Context, c *site.Call, view string) (charts []
 		for _, total := range totals.Items {
 			drawn.Bars = append(drawn.Bars, bar{badge: stateBadge(c, f.Name, total.Key), Count: total.Count,
 				URL: ui.URL("/items", "flow", f.Name, "state", total.Key, "view", view)})
-			drawn.Total, longest = drawn.Total+total.Count, max(longest, total.Count)
+			drawn.Total += total.Count
+		}
+		for i, b := range drawn.Bars {
+			drawn.Bars[i].Width = fmt.Sprintf("%.1f%%", max(3, 100*float64(b.Count)/float64(drawn.Total)))
 		}
 		if drawn.Total > 0 {
 			charts = append(charts, drawn)
-		}
-	}
-	for _, drawn := range charts {
-		for i, b := range drawn.Bars {
-			drawn.Bars[i].Width = fmt.Sprintf("%.1f%%", max(2, 100*float64(b.Count)/float64(longest)))
 		}
 	}
 	return charts, nil

@@ -23,11 +23,11 @@ func (s subject) place(d draft, refused *refusal.Error) (all []placed) {
 		return nil
 	}
 	if len(refused.Failures) == 0 {
-		return []placed{{message: refused.Message.In(s.c.Language)}}
+		return []placed{{message: s.c.Dated(refused.Message.In(s.c.Language))}}
 	}
 	for _, failure := range refused.Failures {
 		holder, target := s.locate(d, failure)
-		all = append(all, placed{failure.Message.In(s.c.Language), holder, target})
+		all = append(all, placed{s.c.Dated(failure.Message.In(s.c.Language)), holder, target})
 	}
 	return all
 }

@@ -50,7 +50,7 @@ func (f *Form) runUnlessChanged(ctx context.Context, c *site.Call, fields []ui.F
 // Saved ends a command on the registry: it shows a page with the message, and with the command's warnings.
 func Saved(c *site.Call, outcome commands.RecordOutcome, path, message string) error {
 	for _, doubt := range outcome.State.Warnings(outcome.Events, c.User.Today) {
-		message += "\n" + doubt.Message.In(c.Language)
+		message += "\n" + c.Dated(doubt.Message.In(c.Language))
 	}
 	return c.Done(path, message)
 }

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/a-h/templ"
+
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/world"
@@ -36,6 +38,8 @@ const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; 
 type Site struct {
 	*edge.Services
 	Sessions *auth.Sessions
+	// Duties, if set, returns what the home page shows a user besides items, or nil.
+	Duties func(context.Context, *Call) (templ.Component, error)
 
 	mux      *http.ServeMux
 	origins  *http.CrossOriginProtection

@@ -64,6 +64,7 @@ function show(page, typed) {
     if (successor?.type === "file") successor.files = input.files;
   }
   (page.querySelector("[data-focus]") ?? page).focus();
+  alignStrips();
   retype(typed);
 }
 
