@@ -216,7 +216,7 @@ func (a *App) Services() *edge.Services {
 	return &edge.Services{Commands: a.Commands, Reader: a.Reader, Attachments: a.Attachments, Jobs: a.Jobs, Audit: a.Audit,
 		Lists: savedlists.Service{Pool: a.Pool, Reader: a.Reader}, Deliveries: reactors.Deliveries{Pool: a.Pool},
 		Accesses: a.Accesses, Packs: a.Packs(), Catalogue: a.Catalogue, Notices: reactors.Notices{Pool: a.Pool},
-		Bulk: bulk.Service{Commands: a.Commands, Reader: a.Reader, Journal: a.Journal},
+		Bulk: bulk.Service{Commands: a.Commands, Reader: a.Reader, Journal: a.Journal, Accesses: a.Accesses},
 		Maps: savedmaps.Service{Pool: a.Pool}, LastBackup: lastbackup.Record{Pool: a.Pool}, Journal: a.Journal, Projections: a.Projections,
 		Outages: &outage.Watch{Pool: a.Pool, PrivateDir: a.privateDir}, Log: a.Log}
 }

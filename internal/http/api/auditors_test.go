@@ -97,6 +97,39 @@ func TestAnAuditorsQuestionsAcrossItems(t *testing.T) {
 		about(other).Has("items.#.action", `["bundle","download"]`)
 	})
 
+	t.Run("every refused command is in the access log", func(t *testing.T) {
+		draft := owner.Create(demo.LaboratoryFlow, "Refused")
+		owner.Patch(draft, `{"attributes": `).Want(400)
+		owner.Post(draft+"/transitions", `{"to": 7}`).Want(422)
+		batch := annalitest.JSON{"to": "reopened", "items": []annalitest.JSON{{"item": draft[len("/items/"):], "revision": 0}}}
+		owner.Post("/bulk/transitions?dryRun=true", batch).Want(200)
+		owner.Post("/bulk/transitions", batch).Want(200)
+		auditor.In(t).Get("/audit/access?action=refused&item="+draft[len("/items/"):]).Has("items.#.[detail,times]",
+			`[["bulk transitions",1],["POST /api/v1/items/{item}/transitions 422",1],["PATCH /api/v1/items/{item} 400",1]]`)
+	})
+
+	t.Run("a self-approval is what fourEyes would refuse", func(t *testing.T) {
+		reasons := func(path string) annalitest.Response {
+			return auditor.In(t).Get("/audit/findings?check=selfApproval&item=" + path[len("/items/"):])
+		}
+		resent := owner.Create(demo.LaboratoryFlow, "Submitted twice")
+		owner.Patch(resent, annalitest.JSON{"elements": annalitest.JSON{"internalRepresentative": []annalitest.JSON{
+			{"id": owner.Get(resent).Text("elements.internalRepresentative.0.id"), "person": "physics.office"}}}}).Want(200)
+		office.Move(resent, "submitted", "draft")
+		owner.Move(resent, "submitted")
+		office.Move(resent, "approved")
+		reasons(resent).Has("items.#.reason", `["submitted"]`)
+
+		left := owner.Create(demo.LaboratoryFlow, "Left at the last moment")
+		owners := func(username string) annalitest.JSON {
+			return annalitest.JSON{"owner": []annalitest.JSON{{"id": office.Get(left).Text("elements.owner.0.id"), "person": username}}}
+		}
+		owner.Move(left, "submitted")
+		office.Patch(left, annalitest.JSON{"elements": owners("physics.office")}).Want(200)
+		office.Post(left+"/transitions", annalitest.JSON{"to": "approved", "as": "department", "elements": owners("physics.owner")}).Want(200)
+		reasons(left).Has("items.#.reason", `["owns"]`)
+	})
+
 	t.Run("nobody else has the answers", func(t *testing.T) {
 		for _, path := range []string{"/audit/changes", "/audit/findings", "/audit/access", "/exports/changes", "/exports/findings", "/exports/access"} {
 			for _, user := range []annalitest.Client{admin, helpdesk, owner} {
@@ -111,9 +144,16 @@ func TestAnAuditorsQuestionsAcrossItems(t *testing.T) {
 
 	t.Run("an erased person is a pseudonym", func(t *testing.T) {
 		id := s.User("helpdesk").ID.String()
+		helpdesk.Get("/exports/items?kind=project").Want(200)
 		pseudonym := admin.Post("/registry/people/helpdesk/erase", nil).Want(200).Text("name")
 		auditor.In(t).Get("/audit/changes?actor=helpdesk").Has("names."+id, pseudonym)
 		auditor.In(t).Get("/audit/findings?actor=helpdesk").Has("names."+id, pseudonym)
+		auditor.In(t).Get("/audit/access?person="+id).Has("names."+id, pseudonym)
+		for _, table := range []string{"changes", "findings", "access"} {
+			if file := auditor.Get("/exports/" + table).Want(200).Body; strings.Contains(file, "Irene") || !strings.Contains(file, pseudonym) {
+				t.Errorf("the export of %s is:\n%s", table, file)
+			}
+		}
 	})
 }
 

@@ -89,6 +89,11 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 		r, w := humago.Unwrap(ctx)
 		c := &call{Language: language(r), Request: r, Response: w}
 		work := context.WithValue(r.Context(), callKey{}, c)
+		answered := func(status int) {
+			if isCommand && status >= http.StatusBadRequest && r.URL.Query().Get("dryRun") != "true" {
+				s.RecordRefusal(r, c.User.ID, status)
+			}
+		}
 		data, err := s.admit(c, ctx.Operation(), hasBody)
 		if err == nil {
 			err = s.reachMinPosition(work, c)
@@ -103,7 +108,9 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 			err = c.describeCommand(data)
 		}
 		if err != nil {
-			s.refuse(w, r, err)
+			problem := s.problemFor(w, r, err)
+			answered(problem.Status)
+			writeProblem(w, problem)
 			return
 		}
 		if op.Metadata["unhurried"] == nil {
@@ -111,7 +118,9 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 			defer cancel()
 			work = limited
 		}
-		next(huma.WithContext(ctx, work))
+		ctx = huma.WithContext(ctx, work)
+		next(ctx)
+		answered(ctx.Status())
 	})
 	// Huma reads into memory any body that it is told of, so one that the handler streams is described only afterwards.
 	if streamed := op.RequestBody; !hasBody && streamed != nil {
@@ -126,11 +135,7 @@ func route[I, O any](s *server, op huma.Operation, isCommand bool, handle func(c
 		versions.apply(c, isCommand)
 		output, err := handle(ctx, c, input)
 		if err != nil {
-			problem := s.problemFor(c.Response, c.Request, err)
-			if isCommand && !c.Caller.DryRun {
-				s.RecordRefusal(c.Request, c.User.ID, problem.Status)
-			}
-			return nil, problem
+			return nil, s.problemFor(c.Response, c.Request, err)
 		}
 		if c.etag != "" {
 			c.Response.Header().Set("ETag", c.etag)

@@ -49,7 +49,7 @@ type Entry struct {
 	By     uuid.UUID
 	Action Action
 	Detail string
-	// Item is the UUID or the identifier of the one item that it was about. One that names no item is dropped.
+	// Item is the UUID or the identifier of the one item that it was about. An identifier of no item is dropped.
 	Item string
 	// Items are those of an export.
 	Items []uuid.UUID
@@ -200,8 +200,11 @@ func (l *Log) store(ctx context.Context, who doer, b *backlog) error {
 	return nil
 }
 
+// itemOf takes a UUID as it is, so that a batch of thousands of refusals costs no query for each.
 func (l *Log) itemOf(ctx context.Context, reference string) (*uuid.UUID, error) {
-	if reference == "" {
+	if id, err := uuid.Parse(reference); err == nil && id != uuid.Nil {
+		return &id, nil
+	} else if err == nil || reference == "" {
 		return nil, nil
 	}
 	it, err := l.reader.StoredItem(ctx, reference)

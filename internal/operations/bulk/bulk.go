@@ -21,6 +21,7 @@ import (
 	"github.com/annali-cris/annali/domain/words"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/journal"
+	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -38,6 +39,8 @@ type Service struct {
 	Commands *commands.Service
 	Reader   *readmodels.Reader
 	Journal  *journal.Journal
+	// Accesses records each item that is refused.
+	Accesses *accesslog.Log
 }
 
 // Listed is an item as a list showed it.
@@ -152,6 +155,9 @@ func (b *Batch) try(ctx context.Context, number int, target commands.Target, res
 	it := outcome.State
 	if result.Unchanged, result.Skipped = err == nil && len(outcome.Events) == 0, b.found && refusal.Is(err, refusal.Forbidden); err != nil {
 		it, _ = b.service.Journal.Item(uuid.MustParse(target.Item)).Current(ctx) // a result does without its title
+	}
+	if err != nil && !caller.DryRun && !result.Skipped && !refusal.Is(err, refusal.Unavailable) {
+		b.service.Accesses.Record(accesslog.Entry{By: b.user.ID, Action: accesslog.Refused, Item: target.Item, Detail: "bulk " + b.Subject})
 	}
 	if it != nil && (err == nil || access.CanRead(b.user, it)) {
 		result.Title, result.Revision = strings.TrimSpace(it.Identifier+" "+it.Get(flow.TitleAttribute).String()), new(it.Revision())

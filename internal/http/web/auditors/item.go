@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/a-h/templ"
-	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/lang"
@@ -94,7 +93,7 @@ func (p pages) access(ctx context.Context, c *site.Call) error {
 			Headings: []string{c.T("When", "Quando"), c.T("Done by", "Autore"), c.T("What", "Cosa"), c.T("Item", "Scheda")}}
 		for _, e := range page.Items {
 			var about records.Cell
-			if e.Item != uuid.Nil {
+			if page.Names[e.Item.String()] != "" {
 				about = records.Cell{Text: page.Names[e.Item.String()], URL: "/items/" + e.Item.String() + "/history"}
 			} else if e.Items > 0 {
 				about.Text = c.T("%s in all", "%s in tutto", c.Count(int64(e.Items)))
