@@ -87,6 +87,15 @@ func TestCheckpointsAreDatedByOpenSSL(t *testing.T) {
 	annali(exitFailed, "audit verify --timestamp-ca stranger.pem", "timestamp: The timestamp of the checkpoint of")
 	annali(exitFailed, "audit verify --timestamp-ca serial", "no certificate")
 
+	redate := func(by string) {
+		if _, err := s.Pool.Exec(t.Context(), `UPDATE annali.audit_timestamps SET at = at + $1::interval`, by); err != nil {
+			t.Fatal(err)
+		}
+	}
+	redate("-1 day")
+	annali(exitFailed, "audit verify --timestamp-ca root.pem", "gives it another time")
+	redate("1 day")
+
 	late.Store(int64(48 * time.Hour))
 	s.As("physics.owner").Create(demo.LaboratoryFlow, "Backdated")
 	annali(0, "audit verify")
@@ -101,11 +110,17 @@ func TestAPackTellsTheStoryAndVerifiesElsewhere(t *testing.T) {
 	owner.Post(path+"/attachments?name=Perché+sì%3F.txt", "the decree").Want(200)
 	owner.Move(path, "submitted")
 	s.As("physics.office").Move(path, "approved")
+	owner.Post(path+"/comments", `{"text": "Perché <b>così</b> tardi?"}`).Want(201)
+	s.As("helpdesk").Post(path+"/comments", `{"text": "Erased with me."}`).Want(201)
+	owner.Move(path, "reopened")
+	s.As("helpdesk").Patch(path, `{"attributes": {"location": "Moved", "visibleOnPortal": true}}`).Want(200)
+	s.As("admin").Put("/settings/catalogue.enabled", `{"value": true}`).Want(200)
+	pseudonym := s.As("admin").Post("/registry/people/helpdesk/erase", nil).Want(200).Text("name")
 	here, elsewhere := commandLine(t, s.Flags()...), commandLine(t, "--data-dir", t.TempDir())
 	here(exitFailed, "audit pack "+path[len("/items/"):]+" a.zip --user physics.office", "auditor")
 	here(0, "audit pack "+path[len("/items/"):]+" a.zip")
 	verify := "audit verify --key " + strings.TrimSpace(here(0, "audit key")) + " --bundle "
-	elsewhere(0, verify+"a.zip", "OK: the 5 events", "the 1 attachments")
+	elsewhere(0, verify+"a.zip", "OK: the 7 events", "the 1 attachments")
 	s.As("auditor").Get("/audit/access?action=bundle").Has("items.#.detail", `["pack"]`)
 
 	archive, err := zip.OpenReader("a.zip")
@@ -119,18 +134,36 @@ func TestAPackTellsTheStoryAndVerifiesElsewhere(t *testing.T) {
 	elsewhere(0, verify+"unpacked", "OK")
 	page := shell(t, "cat unpacked/index.html")
 	for _, text := range []string{"&lt;script&gt;Ottica", "Moved to “Approved”", "Marta D’Angelo, as", "at Dipartimento di Fisica, since",
-		"To approved.", "perche_si_.txt", "annali audit verify --bundle"} {
+		"To approved.", "perche_si_.txt", "annali audit verify --bundle", "Perché &lt;b&gt;così", pseudonym + ", as", "its author was erased"} {
 		if !strings.Contains(page, text) {
 			t.Errorf("the page lacks %q", text)
 		}
+	}
+	if found := shell(t, "grep -rl -e Irene -e 'Erased with me' unpacked || true"); found != "" {
+		t.Errorf("an erased person is in %s", found)
 	}
 	shell(t, "cp -r unpacked other; for f in other/attachments/*; do echo forged > $f; done; echo '<p>Forged' >> unpacked/index.html")
 	elsewhere(exitFailed, verify+"unpacked", "index.html is not the page")
 	elsewhere(exitFailed, verify+"other", "is not the file that was attached")
 
-	if _, err := s.Pool.Exec(t.Context(), `UPDATE read.transitions SET comment = 'Forged'; DELETE FROM read.parties`); err != nil {
+	edit := func(sql string) {
+		t.Helper()
+		if _, err := s.Pool.Exec(t.Context(), sql); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if _, err := s.Catalogue.Open(t.Context()); err != nil { // which brings it up to date
 		t.Fatal(err)
 	}
-	here(exitFailed, "audit verify", "projection: read.transitions differs", path[len("/items/"):])
+	here(0, "audit verify --projections", "versions, catalogue")
+	edit(`UPDATE annali.catalogue SET title = 'forged' WHERE listed; DELETE FROM annali.catalogue WHERE key LIKE 'Persons/%'`)
+	here(exitFailed, "audit verify --projections", "projection: annali.catalogue differs", path[len("/items/"):], "Persons/")
+	edit(`UPDATE read.transitions SET comment = 'Forged'; DELETE FROM read.parties; DELETE FROM annali.attachment_chunks`)
+	here(exitFailed, "audit verify", "attachment: The file", "projection: read.transitions differs", path[len("/items/"):])
 	here(exitFailed, "audit verify --projections", "projection: read.parties differs")
+	lost := s.User("physics.owner").ID.String()
+	edit(`UPDATE annali.person_keys SET key = NULL WHERE person = '` + lost + `'`)
+	if output := here(exitFailed, "audit verify", "key: The key of person "+lost); strings.Count(output, "key: ") != 1 {
+		t.Errorf("the key of an erased person is no finding:\n%s", output)
+	}
 }

@@ -32,11 +32,14 @@ type page struct {
 	story.Teller
 	Institution, Identifier, Title, Flow, State, Made, By, Key string
 
-	Deleted bool
-	Content []story.Difference
-	Steps   []step
-	Files   []attached
+	Deleted  bool
+	Content  []story.Difference
+	Steps    []step
+	Comments []comment
+	Files    []attached
 }
+
+type comment struct{ Who, When, Text string }
 
 type step struct {
 	story.Step
@@ -82,7 +85,24 @@ func (s Service) tell(ctx context.Context, user world.User, l lang.Language, bun
 	if err == nil && len(p.Steps) != len(bundle.Events) {
 		err = fmt.Errorf("item %s has %d events in the log and %d in its story: run annali audit verify", id, len(bundle.Events), len(p.Steps))
 	}
+	if err == nil {
+		p.Comments, err = s.comments(ctx, user, t, it)
+	}
 	return p, err
+}
+
+// comments returns all of an item's. One whose author was erased has no text.
+func (s Service) comments(ctx context.Context, user world.User, t story.Teller, it readmodels.Item) (all []comment, _ error) {
+	for paging := (readmodels.Paging{Limit: readmodels.MaxLimit}); ; {
+		page, err := s.Reader.Comments(ctx, user, it.ID.String(), paging)
+		for _, c := range page.Items {
+			all = append(all, comment{t.Who(it.Flow, page.Names, c.By, c.Actor), t.Time(c.At), c.Text})
+		}
+		if err != nil || page.Next == nil {
+			return all, err
+		}
+		paging.Cursor = *page.Next
+	}
 }
 
 // contentOf lists what an item holds, as what it would take to enter it.
