@@ -141,6 +141,10 @@ func about(c *site.Call, entry readmodels.LogEntry, names readmodels.Names) reco
 	if person := r.FindPerson(text("person")); person != nil {
 		return records.Cell{Text: person.Name(), URL: "/registry/people/" + person.ID.String()}
 	}
+	if id, err := uuid.Parse(text("token")); err == nil && r.Token(id) != nil {
+		holder := r.Token(id).Person
+		return records.Cell{Text: r.Name(holder), URL: "/registry/people/" + holder.String()}
+	}
 	if unit := r.FindUnit(text("unit")); unit != nil {
 		return records.Cell{Text: unit.Name, URL: "/registry/units/" + unit.ID.String()}
 	}

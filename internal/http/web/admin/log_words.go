@@ -10,6 +10,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
@@ -28,10 +29,15 @@ func happened(c *site.Call, entry readmodels.LogEntry, names readmodels.Names) r
 	cell := records.Cell{Text: cmp.Or(eventLabels[entry.Area+"."+entry.Action].In(c.Language), entry.Type),
 		Folded: indented(entry.Data), FoldedAs: c.T("As stored", "Come registrato")}
 	var differences []story.Difference
-	if entry.Item == uuid.Nil {
-		differences = membersOf(c, gjson.ParseBytes(entry.Data), before(c, entry))
-	} else {
+	switch data := gjson.ParseBytes(entry.Data); {
+	case entry.Item != uuid.Nil:
 		differences = itemDifferences(c, entry, names)
+	case entry.Action == "values-changed":
+		differences = dictionaryDifferences(c, entry)
+	case entry.Action == "setting-reset" || entry.Action == "label-reset": // the event does not hold the default that it brings back
+		differences = membersOf(c, recordAt(c, entry, entry.Revision), recordAt(c, entry, entry.Revision-1))
+	default:
+		differences = membersOf(c, data, recordAt(c, entry, entry.Revision-1))
 	}
 	for _, d := range differences[:min(len(differences), maxShownChanges)] {
 		cell.Lines = append(cell.Lines, d.Line())
@@ -46,8 +52,9 @@ func itemDifferences(c *site.Call, entry readmodels.LogEntry, names readmodels.N
 	t := c.Words()
 	var said struct {
 		item.Moved
-		State  string `json:"state"`
-		Number int64  `json:"number"`
+		State      string `json:"state"`
+		Number     int64  `json:"number"`
+		RevertedTo *int64 `json:"revertedTo"`
 	}
 	_ = json.Unmarshal(entry.Data, &said) // each event has only some of these
 	if to := cmp.Or(said.To, said.State); to != "" {
@@ -59,15 +66,38 @@ func itemDifferences(c *site.Call, entry readmodels.LogEntry, names readmodels.N
 	if said.Number > 0 {
 		all = append(all, story.Difference{Label: c.T("Version", "Versione"), To: c.Count(said.Number)})
 	}
+	if said.RevertedTo != nil {
+		all = append(all, story.Difference{Label: c.T("Taken back to revision", "Riportata alla revisione"), To: c.Count(*said.RevertedTo)})
+	}
 	for _, change := range entry.Changes {
 		all = append(all, t.Change(cmp.Or(c.User.Config.Kind(entry.Kind), &flow.Kind{}), change, names))
 	}
 	return all
 }
 
-// before returns the record that an event of the registry or the configuration changed, as it was, under the names that the event uses.
-func before(c *site.Call, entry readmodels.LogEntry) gjson.Result {
-	data, r, configured := gjson.ParseBytes(entry.Data), c.User.Registry.At(entry.Revision-1), c.User.Config.At(entry.Revision-1)
+// dictionaryDifferences lists the values of a dictionary that an event adds or changes.
+func dictionaryDifferences(c *site.Call, entry readmodels.LogEntry) (all []story.Difference) {
+	var changed config.ValuesChanged
+	_ = json.Unmarshal(entry.Data, &changed) // it was stored as one
+	spell := func(value *flow.Entry) string {
+		if value == nil {
+			return ""
+		} else if value.Withdrawn {
+			return c.T("%s (withdrawn)", "%s (ritirato)", value.Label)
+		}
+		return value.Label.In(c.Language)
+	}
+	was := cmp.Or(c.User.Config.At(entry.Revision-1).Dictionary(changed.Dictionary), &flow.Dictionary{})
+	for _, value := range changed.Values {
+		all = append(all, story.Difference{Label: value.Code, From: spell(was.Entry(value.Code)), To: spell(&value)})
+	}
+	return all
+}
+
+// recordAt returns the record that an event of the registry or the configuration changed, under the names that
+// the event uses, as it was at a revision of the event's stream.
+func recordAt(c *site.Call, entry readmodels.LogEntry, revision int64) gjson.Result {
+	data, r, configured := gjson.ParseBytes(entry.Data), c.User.Registry.At(revision), c.User.Config.At(revision)
 	var was any
 	switch entry.Action {
 	case "unit-changed":
@@ -118,6 +148,7 @@ var memberLabels = []struct {
 	{"accountingCode", lang.T("Accounting code", "Codice contabile")}, {"type", lang.T("Type", "Tipo")}, {"character", lang.T("Character", "Carattere")},
 	{"opened", lang.T("Opened on", "Aperta il")}, {"closed", lang.T("Closed on", "Chiusa il")}, {"successor", lang.T("Successor", "Subentrante")},
 	{"leavingDate", lang.T("Leaving date", "Data di cessazione")}, {"expires", lang.T("Expires", "Scadenza")}, {"file", lang.T("File", "File")},
+	{"contexts", lang.T("Contexts", "Contesti")}, {"place", lang.T("Place", "Luogo")}, {"description", lang.T("Name", "Nome")},
 	{"value", lang.T("Value", "Valore")}, {"label", lang.T("Label", "Etichetta")}, {"version", lang.T("Version", "Versione")},
 }
 
@@ -161,6 +192,8 @@ func spellMember(c *site.Call, name string, value gjson.Result) string {
 		return r.Hierarchy(text).Name.In(c.Language)
 	case name == "type" && r.UnitType(text) != nil:
 		return r.UnitType(text).Name.In(c.Language)
+	case name == "place" && r.Place(id) != nil:
+		return r.Place(id).Address
 	case notID == nil:
 		return r.Name(id)
 	case notTime == nil:

@@ -24,6 +24,8 @@ func TestTheQuestionsAreAnsweredOnTheDemo(t *testing.T) {
 	if file := p.Download("Download CSV"); strings.Count(file, "\n") != 3 {
 		t.Errorf("the file is:\n%s", file)
 	}
+	p.Choose("In the state", "Reopened").Click("Search").See("No change was found")
+	p.Choose("Field", "Any").Choose("Acting as", "Department").Click("Search").See("Polo scientifico")
 	p.Fill("Condition on the item", "year >").Click("Search").Lacks("Download CSV")
 	ask("Who approved").See("They had created it").Check("audit-findings").Click("Why it was allowed").See("Through the role")
 	ask("Who gave").See("Gave themselves a role").Click("The role").See("Accountancy")
@@ -36,7 +38,8 @@ func TestTheQuestionsAreAnsweredOnTheDemo(t *testing.T) {
 
 	s.As("admin").Put("/settings/ap.prj.cup.required", `{"value": false}`).Want(200)
 	s.As("admin").Patch("/registry/units/IMAT", `{"name": "Istituto dei Nuovi Materiali"}`).Want(200)
-	ask("Who did what").See("Cost to the institution: 180,000.00 → 195,000.00", "State: Approved → Reopened", "Value: Yes → No",
+	s.As("admin").Delete("/settings/ap.prj.cup.required")
+	ask("Who did what").See("Value: No → Yes", "Cost to the institution: 180,000.00 → 195,000.00", "State: Approved → Reopened", "Value: Yes → No",
 		"Name: Istituto dei Materiali → Istituto dei Nuovi Materiali").Check("audit-log")
 
 	t.Run("a pack opens with no server", func(t *testing.T) {

@@ -27,12 +27,33 @@ func (p pages) stepFields(ctx context.Context, c *site.Call) []ui.Field {
 	}
 	return append(periodFields(c),
 		ui.Field{Control: ui.Select, Name: "kind", Label: c.T("Kind of item", "Tipo di scheda"), Options: records.Optional(c.T("Any", "Qualsiasi"), kinds)},
+		ofFlows(c, "actor", c.T("Acting as", "In qualità di"), func(f *flow.Flow) []string { return flow.Names(f.Actors) }, c.Words().Actor),
 		p.itemField(ctx, c), ui.Field{Name: "where", Label: c.T("Condition on the item", "Condizione sulla scheda"), Wide: true})
+}
+
+// ofFlows offers the actors or the states of the flows of the chosen kind. A name that flows label differently has all its labels.
+func ofFlows(c *site.Call, name, label string, namesIn func(*flow.Flow) []string, labelIn func(flowName, name string) string) ui.Field {
+	labels := map[string][]string{}
+	for _, f := range c.User.Config.Flows() {
+		for _, name := range namesIn(f) {
+			if cmp.Or(c.Value("kind"), f.Kind) == f.Kind && !slices.Contains(labels[name], labelIn(f.Name, name)) {
+				labels[name] = append(labels[name], labelIn(f.Name, name))
+			}
+		}
+	}
+	var options []ui.Option
+	for name, all := range labels {
+		options = append(options, ui.Option{Value: name, Label: strings.Join(all, " / ")})
+	}
+	slices.SortFunc(options, func(a, b ui.Option) int {
+		return cmp.Or(strings.Compare(a.Label, b.Label), strings.Compare(a.Value, b.Value))
+	})
+	return ui.Field{Control: ui.Select, Name: name, Label: label, Options: records.Optional(c.T("Any", "Qualsiasi"), options)}
 }
 
 func stepFilter(c *site.Call) readmodels.AuditFilter {
 	return readmodels.AuditFilter{Person: c.Value("person"), From: records.Day(c, "from").String(), To: records.Day(c, "to").String(),
-		Kind: c.Value("kind"), Item: c.Value("item"), Where: c.Value("where"), Sort: "-at"}
+		Actor: c.Value("actor"), Kind: c.Value("kind"), Item: c.Value("item"), Where: c.Value("where"), Sort: "-at"}
 }
 
 func stepHeadings(c *site.Call, others ...string) []string {
@@ -52,12 +73,15 @@ func fieldOptions(c *site.Call) (options []ui.Option) {
 }
 
 func (p pages) changes(ctx context.Context, c *site.Call) error {
-	filter := readmodels.ChangeFilter{AuditFilter: stepFilter(c), Field: c.Value("field"), AfterApproval: records.Ticked(c, "afterApproval")}
+	filter := readmodels.ChangeFilter{AuditFilter: stepFilter(c), Field: c.Value("field"), State: c.Value("state"),
+		AfterApproval: records.Ticked(c, "afterApproval")}
 	if filter.Field == anyAmount {
 		filter.Field, filter.Amounts = "", true
 	}
 	search := records.Search{Fields: slices.Concat([]ui.Field{{Control: ui.Select, Name: "field", Label: c.T("Field", "Campo"), Options: fieldOptions(c)}},
-		p.stepFields(ctx, c), []ui.Field{records.Checkbox("afterApproval", c.T("Only after approval", "Solo dopo l'approvazione"), false)})}
+		p.stepFields(ctx, c), []ui.Field{
+			ofFlows(c, "state", c.T("In the state", "Nello stato"), func(f *flow.Flow) []string { return flow.Names(f.States) }, c.Words().State),
+			records.Checkbox("afterApproval", c.T("Only after approval", "Solo dopo l'approvazione"), false)})}
 	title := c.T("Changes", "Modifiche")
 	return list(c, title, c.T("Each field that changed after its item was created, newest first.",
 		"Ogni campo cambiato dopo la creazione della scheda, dal più recente."),
