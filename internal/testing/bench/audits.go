@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"time"
+
+	"github.com/annali-cris/annali/internal/storage/locks"
 )
 
 // audits times an auditor's pages of changes against their pages of items, and an export of all changes.
@@ -55,5 +57,42 @@ func (b *bench) audits(ctx context.Context, s *server) error {
 	}
 	b.report.add(line{Work: "the server's memory in an export of all changes", result: summarize([]time.Duration{time.Since(began)}, 0),
 		Figure: peak / (1 << 20), Unit: "MiB", AtMost: 250})
+	return nil
+}
+
+// auditCost compares the rate of saves with and without the projections of changes and findings, by turns, so that
+// a machine that drifts slows both alike. It takes them out of the head as a failure would, and holds the lock
+// that their rebuild needs. Their tables then lack rows until the next rebuild.
+func (b *bench) auditCost(ctx context.Context, s *server) error {
+	release, err := locks.Rebuild.Hold(ctx, b.stores.Pool, locks.Forever)
+	if err != nil {
+		return err
+	}
+	defer release()
+	var all string
+	if err := b.stores.Pool.QueryRow(ctx, `SELECT versions::text FROM read.checkpoint`).Scan(&all); err != nil {
+		return err
+	}
+	const with, without = 0, 1
+	var rates [2]float64
+	turns := []int{without, with, with, without, with, without, without, with}
+	for _, turn := range turns {
+		_, err := b.stores.Pool.Exec(ctx, `UPDATE read.checkpoint
+			SET versions = CASE WHEN $2 THEN $1::jsonb - 'changes' - 'findings' ELSE $1::jsonb END`, all, turn == without)
+		if err != nil {
+			return err
+		}
+		r, err := b.warmed(ctx, func(i int, random *rand.Rand) error {
+			return s.clients[i].change(b.people.itemOf(i, random), true, random)
+		})
+		if err == nil { // a list waits for the projections, so no turn leaves work to the next
+			err = s.clients[0].get(b.people.owners[0], list+"limit=1")
+		}
+		if rates[turn] += r.PerSecond / float64(len(turns)/2); err != nil {
+			return err
+		}
+	}
+	b.report.add(line{Work: "saves, against none of changes and findings being kept", result: result{PerSecond: rates[with]},
+		Figure: rates[with] / rates[without], Unit: "× as many", AtLeast: 0.9})
 	return nil
 }

@@ -76,7 +76,10 @@ func (b *bench) rebuild(ctx context.Context) (float64, error) {
 func (b *bench) operations(ctx context.Context, smallRebuild float64) error {
 	err := b.serving(ctx, func(s *server) error {
 		b.report.add(line{Work: "restart until ready", Figure: s.ready.Seconds(), Unit: "s", AtMost: 3})
-		return b.coldSave(s)
+		if err := b.coldSave(s); err != nil {
+			return err
+		}
+		return b.auditCost(ctx, s) // the rebuild below mends the tables that it leaves behind
 	})
 	if err != nil {
 		return err
@@ -104,5 +107,10 @@ func (b *bench) operations(ctx context.Context, smallRebuild float64) error {
 	}
 	rate = float64(events) / took.Seconds()
 	b.report.add(line{Work: "audit verify, in events", result: result{PerSecond: rate}, Figure: rate / b.report.W, Unit: "× W", AtLeast: 10})
+	if _, took, err = b.command(ctx, "audit", "verify", "--projections"); err != nil {
+		return err
+	}
+	rate = float64(events) / took.Seconds()
+	b.report.add(line{Work: "the same with --projections", result: result{PerSecond: rate}, Figure: rate / b.report.W, Unit: "× W"})
 	return nil
 }
