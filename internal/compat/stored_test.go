@@ -66,6 +66,9 @@ func checkRestored(t *testing.T, folder, eventStoreURL string) {
 	}
 
 	checkProof(t, s, folder)
+	// Changes and findings are worked out from the events, so they reach back before the upgrade.
+	s.As("auditor").Get("/audit/changes?afterApproval=true&field=location").Has("items.0.to", "Polo scientifico, edificio nuovo")
+	s.As("auditor").Get("/audit/findings?check=selfApproval&kind=laboratory").Has("items.0.reason", "owns")
 	s.As("admin").Post("/flows?dryRun=true", string(compat.Read(t, folder, "equipment.yaml"))).Want(200)
 
 	// The identifiers go on from the restored ones.
@@ -92,6 +95,10 @@ func checkProof(t *testing.T, s *annalitest.Server, folder string) {
 	if report, err := s.Audit.Verify(t.Context(), key, audit.Named{Checkpoint: checkpoint}); err != nil ||
 		len(report.Findings) > 0 || report.Covered < checkpoint.Events || report.Attachments == 0 {
 		t.Errorf("the log does not verify: %+v, %v", report, err)
+	}
+	var tables audit.Report
+	if err := s.Audit.VerifyProjections(t.Context(), &tables, true); err != nil || len(tables.Findings) > 0 {
+		t.Errorf("the tables do not verify: %+v, %v", tables, err)
 	}
 	if _, _, err := audit.VerifyBundle(compat.Read(t, folder, "bundle.json"), key); err != nil {
 		t.Errorf("the bundle does not verify: %v", err)
