@@ -67,7 +67,7 @@ func questions(ctx context.Context, a *app.App) error {
 		{"Camera pulita", "physics.office", "La camera sarà aperta anche ai gruppi di Chimica?"},
 		{"Camera pulita", "physics.owner", "Sì, due giorni a settimana, su prenotazione."},
 		{"Laboratorio di elettrochimica", "chemistry.office", "Puoi indicare chi è il referente per la sicurezza?"},
-		{"Ospedale di Valdilume", "accounting", "Prima di firmare: sono previsti rimborsi spese?"},
+		{"Convenzione con l'Ospedale", "accounting", "Prima di firmare: sono previsti rimborsi spese?"},
 	} {
 		author := w.Registry.FindPerson(said[1]).ID
 		found, err := a.Reader.Items(ctx, w.As(who.User(author)), readmodels.Filter{Search: said[0]}, "createdAt", readmodels.Paging{Limit: 1})

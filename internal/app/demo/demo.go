@@ -4,7 +4,6 @@ package demo
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/annali-cris/annali/commands"
@@ -16,15 +15,22 @@ import (
 // Fill makes the whole demo. It finishes one that was cut short, leaves a complete one
 // as its users made it, and refuses a store that was not made as a demo.
 func Fill(ctx context.Context, a *app.App) error {
-	// This year's items come last, so that lists open on them.
-	earlier := slices.DeleteFunc(slices.Clone(stories), func(s story) bool { return s.yearsAgo == 0 })
-	current := slices.DeleteFunc(slices.Clone(stories), func(s story) bool { return s.yearsAgo > 0 })
-	return fill(ctx, a, detailed(slices.Concat(earlier, pastYears())), agreements, detailed(current), questions)
+	// The manual's examples count the projects as they were before the past years came in.
+	// This year's other items come last, so that lists open on them.
+	var first, last []story
+	for _, s := range stories {
+		if s.flow == ProjectFlow || s.yearsAgo > 0 {
+			first = append(first, s)
+		} else {
+			last = append(last, s)
+		}
+	}
+	return fill(ctx, a, detailed(first), forAuditors, detailed(pastYears()), agreements, detailed(last), questions)
 }
 
 // FillBriefly is Fill with about one item in each state of the built-in flows, and no more. Tests use it because it is quicker.
 func FillBriefly(ctx context.Context, a *app.App) error {
-	return fill(ctx, a, telling(stories, func(story, engine.Patch) {}))
+	return fill(ctx, a, telling(stories, func(story, engine.Patch) {}), forAuditors)
 }
 
 // part adds something to the demo.
@@ -51,7 +57,7 @@ func fill(ctx context.Context, a *app.App, parts ...part) error {
 	if _, err := a.Commands.LoadLocalities(ctx, commands.Caller{Operator: true}, localities); err != nil {
 		return fmt.Errorf("make the demo's localities: %w", err)
 	}
-	for _, add := range append(parts, forAuditors) {
+	for _, add := range parts {
 		if err := add(ctx, a); err != nil {
 			return fmt.Errorf("make the demo: %w", err)
 		}

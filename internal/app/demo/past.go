@@ -25,7 +25,7 @@ func pastYears() (past []story) {
 	for i, ago := range yearsAgo {
 		approach, subject := approaches[i%len(approaches)], subjects[i%len(subjects)]
 		s := story{ProjectFlow, subject[0], approach[0] + " " + subject[1], projectTypes[i%len(projectTypes)], ago,
-			toOperative + " research:concluded"}
+			toSubmitted + " approvedUnderNegotiation hrValidation helpdesk:operative concluded"}
 		if i%7 == 3 {
 			s.path = toSubmitted + " excluded"
 		}
