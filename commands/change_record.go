@@ -34,7 +34,25 @@ func (s *Service) ChangeRecord(ctx context.Context, caller Caller, change Record
 
 // CloseUnit closes a unit. If too much ends with it for one append, the closure is in the last, so a retry completes it.
 func (s *Service) CloseUnit(ctx context.Context, caller Caller, unit string, in registry.Closure) (RecordOutcome, error) {
-	return s.changeRecord(ctx, caller, true, func(d *registry.Draft) (uuid.UUID, error) { return d.CloseUnit(unit, in) })
+	return s.changeClosure(ctx, caller, unit, func(d *registry.Draft) (uuid.UUID, error) { return d.CloseUnit(unit, in) })
+}
+
+// TakeBackClosure reopens a unit and, with restore, brings back what ended with its closure. If that is too much for one append,
+// sending it again completes it.
+func (s *Service) TakeBackClosure(ctx context.Context, caller Caller, unit string, restore bool) (RecordOutcome, error) {
+	if !restore {
+		return s.ChangeRecord(ctx, caller, ReopenUnit(unit))
+	}
+	return s.changeClosure(ctx, caller, unit, func(d *registry.Draft) (uuid.UUID, error) { return d.RestoreUnit(unit) })
+}
+
+// changeClosure finds the unit itself for a retry, because the events may all be about its people and roles.
+func (s *Service) changeClosure(ctx context.Context, caller Caller, unit string, change RecordChange) (RecordOutcome, error) {
+	outcome, err := s.changeRecord(ctx, caller, true, change)
+	if err == nil && outcome.State.FindUnit(unit) != nil {
+		outcome.ID = outcome.State.FindUnit(unit).ID
+	}
+	return outcome, err
 }
 
 func (s *Service) changeRecord(ctx context.Context, caller Caller, bulk bool, change RecordChange) (outcome RecordOutcome, err error) {

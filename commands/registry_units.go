@@ -37,11 +37,6 @@ func ReopenUnit(unit string) RecordChange {
 	return func(d *registry.Draft) (uuid.UUID, error) { return d.ReopenUnit(unit) }
 }
 
-// RestoreUnit takes back a closure, and brings back what ended with it.
-func RestoreUnit(unit string) RecordChange {
-	return func(d *registry.Draft) (uuid.UUID, error) { return d.RestoreUnit(unit) }
-}
-
 // PlaceUnit puts a unit under a parent, on days on which it has none.
 func PlaceUnit(hierarchy string, in registry.Placement) RecordChange {
 	return relink(in.Unit, func(d *registry.Draft) error { return d.PlaceUnit(hierarchy, in) })

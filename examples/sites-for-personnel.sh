@@ -5,10 +5,12 @@
 #
 # The token is that of an account with the role DEVELOPER. Each line is a site as it now is, so a
 # run that is repeated after a failure does no harm. The position is kept only once all is written.
+# A site's number stays the same when its code is corrected.
 set -euo pipefail
 
 position_file=$1
-get() { curl -fsS -H "Authorization: Bearer $ANNALI_TOKEN" "$ANNALI_URL/api/v1/$1"; }
+# The token goes by standard input, since other users of the machine can read a command line. A 429 or a 503 is tried again.
+get() { curl -fsS --retry 5 -H @- "$ANNALI_URL/api/v1/$1" <<<"Authorization: Bearer $ANNALI_TOKEN"; }
 
 position=$(cat "$position_file" 2>/dev/null || echo 0)
 units=
@@ -19,8 +21,8 @@ while :; do
 	[ "$(jq .more <<<"$page")" = true ] || break
 done
 
-echo code,name,opened,closed
+echo number,code,name,opened,closed
 for unit in $(sort -u <<<"$units"); do
-	get "registry/units/$unit" | jq -r 'select(.type == "mainSite" or .type == "secondarySite") | [.code, .name, .opened, .closed] | @csv'
-done | sort
+	get "registry/units/$unit" | jq -r 'select(.type == "mainSite" or .type == "secondarySite") | [.number, .code, .name, .opened, .closed] | @csv'
+done | sort -n
 echo "$position" >"$position_file"

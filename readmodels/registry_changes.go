@@ -15,12 +15,19 @@ type Endings struct {
 	Links       []UnitLink   `json:"links"`
 	Memberships []Member     `json:"memberships"`
 	Assignments []Assignment `json:"assignments" doc:"Roles and delegations, with their new end; or cancelled, if they had yet to begin."`
+	PassedOn    *PassedOn    `json:"passedOn,omitzero" doc:"What goes to the successor instead of ending."`
 	Waiting     *Waiting     `json:"waiting,omitzero" doc:"In a dry run: the items that wait for the unit's actors."`
 
 	unit uuid.UUID
 }
 
-// Restorings is all that gains days when a unit's closure is taken back, or its last or first day corrected.
+// PassedOn is the links of the units under a closed one, and the memberships of its people, as its successor has them.
+type PassedOn struct {
+	Links       []UnitLink `json:"links"`
+	Memberships []Member   `json:"memberships"`
+}
+
+// Restorings is all that gains days, or begins later, when a unit's closure is taken back, or its last or first day corrected.
 type Restorings struct {
 	Links       []UnitLink   `json:"links"`
 	Memberships []Member     `json:"memberships"`
@@ -28,7 +35,7 @@ type Restorings struct {
 }
 
 // restored lists what comes after a correction of a unit's days, among a command's events.
-func (v *RegistryView) restored(events []registry.Event) *Restorings {
+func (v *RegistryView) restored(unit Unit, events []registry.Event) *Restorings {
 	at := slices.IndexFunc(events, func(e registry.Event) bool {
 		switch e := e.(type) {
 		case registry.UnitClosed, registry.UnitReopened:
@@ -42,9 +49,18 @@ func (v *RegistryView) restored(events []registry.Event) *Restorings {
 	for _, e := range events[at+1:] {
 		switch e := e.(type) {
 		case registry.UnitPlaced:
-			back.Links = append(back.Links, v.showLink(e.Hierarchy, registry.Span{Unit: e.Parent, Period: e.Period, Lead: e.Lead}))
+			back.Links = append(back.Links, v.linkOf(e.Unit, unit.ID, e.Hierarchy, registry.Span{Unit: e.Parent, Period: e.Period, Lead: e.Lead}))
+		case registry.UnitDetached: // it begins later, with the unit
+			link, _ := v.known.Link(e.Hierarchy, e.Unit, unit.Opened)
+			back.Links = append(back.Links, v.linkOf(e.Unit, unit.ID, e.Hierarchy, link))
 		case registry.MembershipSet:
-			back.Memberships = append(back.Memberships, Member{Person: v.name(e.Person), Kind: e.Kind, Unit: v.name(e.Unit), Period: e.Period})
+			back.Memberships = append(back.Memberships, v.memberOf(e))
+		case registry.MembershipEnded:
+			for _, span := range v.known.Memberships(e.Kind, e.Person) {
+				if span.Period.Has(unit.Opened) {
+					back.Memberships = append(back.Memberships, Member{Person: v.name(e.Person), Kind: e.Kind, Unit: v.name(unit.ID), Period: span.Period})
+				}
+			}
 		case registry.AssignmentRedated, registry.RoleAssigned:
 			back.Assignments = append(back.Assignments, v.assignmentRow(v.known.Assignment(registry.RecordOf(e))))
 		}
@@ -52,10 +68,23 @@ func (v *RegistryView) restored(events []registry.Event) *Restorings {
 	return &back
 }
 
+// linkOf shows a unit's link among the effects of a command, which may be about its parent.
+func (v *RegistryView) linkOf(unit, subject uuid.UUID, hierarchy string, span registry.Span) UnitLink {
+	link := v.showLink(hierarchy, span)
+	if unit != subject {
+		link.Child = v.name(unit)
+	}
+	return link
+}
+
+func (v *RegistryView) memberOf(e registry.MembershipSet) Member {
+	return Member{Person: v.name(e.Person), Kind: e.Kind, Unit: v.name(e.Unit), Period: e.Period}
+}
+
 // RestoredUnit is ChangedUnit for a command that was asked to restore.
 func (v *RegistryView) RestoredUnit(id uuid.UUID, events []registry.Event) Unit {
 	unit := v.ChangedUnit(id, events)
-	unit.Restored = v.restored(events)
+	unit.Restored = v.restored(unit, events)
 	return unit
 }
 
@@ -88,8 +117,15 @@ func (v *RegistryView) ChangedUnit(id uuid.UUID, events []registry.Event) Unit {
 	}
 	unit.Ended = &Endings{unit: registry.RecordOf(events[at])}
 	closed, before := registry.RecordOf(events[at]), v.known.At(v.known.Revision()-int64(len(events)))
+	var passed PassedOn
 	for _, e := range events[:at] {
 		switch e := e.(type) {
+		case registry.UnitPlaced:
+			if e.Unit != id { // or it is the link of a copy
+				passed.Links = append(passed.Links, v.linkOf(e.Unit, id, e.Hierarchy, registry.Span{Unit: e.Parent, Period: e.Period, Lead: e.Lead}))
+			}
+		case registry.MembershipSet:
+			passed.Memberships = append(passed.Memberships, v.memberOf(e))
 		case registry.UnitDetached:
 			for _, link := range before.Links(e.Hierarchy, e.Unit) {
 				if link.Period = link.Period.Intersect(e.Period); !link.Period.Empty() {
@@ -101,6 +137,9 @@ func (v *RegistryView) ChangedUnit(id uuid.UUID, events []registry.Event) Unit {
 		case registry.AssignmentRedated, registry.AssignmentCancelled:
 			unit.Ended.Assignments = append(unit.Ended.Assignments, v.assignmentRow(v.known.Assignment(registry.RecordOf(e))))
 		}
+	}
+	if len(passed.Links)+len(passed.Memberships) > 0 {
+		unit.Ended.PassedOn = &passed
 	}
 	return unit
 }

@@ -69,6 +69,28 @@ func (v *RegistryView) Contexts(paging Paging) (Page[*registry.Context], error) 
 	return PageOf(v.list("contexts"), v.known.Contexts(), paging, func(c *registry.Context) string { return c.Code })
 }
 
+// RolesIn returns the codes of a context's roles.
+func (v *RegistryView) RolesIn(context string) []string { return v.known.RolesIn(context) }
+
+// RunContexts is the contexts that a role runs.
+type RunContexts struct {
+	Administers []string `json:"administers,omitzero" doc:"The contexts whose administrator it is. Set on the context, and ignored in a PUT."`
+	Manages     []string `json:"manages,omitzero" doc:"The contexts whose manager it is. Set on the context, and ignored in a PUT."`
+}
+
+// ContextsRunBy returns the contexts that name a role as their administrator or manager.
+func (v *RegistryView) ContextsRunBy(role string) (run RunContexts) {
+	for _, context := range v.known.Contexts() {
+		if role != "" && context.Administrator == role {
+			run.Administers = append(run.Administers, context.Code)
+		}
+		if role != "" && context.Manager == role {
+			run.Manages = append(run.Manages, context.Code)
+		}
+	}
+	return run
+}
+
 // contextFilter returns the code of the context that the filter "context" names, if it is given.
 func (v *RegistryView) contextFilter(code string) (string, error) {
 	if code == "" {

@@ -20,17 +20,18 @@ type Unit struct {
 	ID     uuid.UUID `json:"id"`
 	Number int       `json:"number"`
 	registry.UnitDetails
-	Opened      calendar.Day        `json:"opened"`
-	Closed      calendar.Day        `json:"closed,omitzero" doc:"The last day on which it is open."`
-	Open        bool                `json:"open" doc:"Whether it is open on the day asked about."`
-	Successor   uuid.UUID           `json:"successor,omitzero"`
-	CopiedFrom  uuid.UUID           `json:"copiedFrom,omitzero"`
-	Links       map[string]UnitLink `json:"links" doc:"Where it sits on the day asked about, by hierarchy."`
-	Timeline    []UnitLink          `json:"timeline,omitzero" doc:"Its links on all days. A list of units leaves this out."`
-	Attachments []event.File        `json:"attachments,omitempty" doc:"Shown to holders of a registry role."`
-	Ended       *Endings            `json:"ended,omitzero" doc:"In the answer to a closure: all that ends with it."`
-	Restored    *Restorings         `json:"restored,omitzero" doc:"In the answer to a command with restore: all that comes back."`
-	Names       Names               `json:"names,omitzero"`
+	Opened       calendar.Day        `json:"opened"`
+	Closed       calendar.Day        `json:"closed,omitzero" doc:"The last day on which it is open."`
+	Open         bool                `json:"open" doc:"Whether it is open on the day asked about."`
+	Successor    uuid.UUID           `json:"successor,omitzero"`
+	Predecessors []uuid.UUID         `json:"predecessors,omitzero" doc:"The units whose successor it is. A list of units leaves this out."`
+	CopiedFrom   uuid.UUID           `json:"copiedFrom,omitzero"`
+	Links        map[string]UnitLink `json:"links" doc:"Where it sits on the day asked about, by hierarchy."`
+	Timeline     []UnitLink          `json:"timeline,omitzero" doc:"Its links on all days. A list of units leaves this out."`
+	Attachments  []event.File        `json:"attachments,omitempty" doc:"Shown to holders of a registry role."`
+	Ended        *Endings            `json:"ended,omitzero" doc:"In the answer to a closure: all that ends with it."`
+	Restored     *Restorings         `json:"restored,omitzero" doc:"In the answer to a command with restore: all that comes back."`
+	Names        Names               `json:"names,omitzero"`
 	Warned
 }
 
@@ -38,6 +39,7 @@ type Unit struct {
 type UnitLink struct {
 	Hierarchy string    `json:"hierarchy"`
 	Parent    uuid.UUID `json:"parent,omitzero" doc:"Absent at the top."`
+	Child     uuid.UUID `json:"child,omitzero" doc:"Among a command's effects: the unit whose link this is, if it is not the command's own."`
 	calendar.Period
 	Lead bool        `json:"lead,omitzero" doc:"The unit is the lead institute of its union seat."`
 	Path []uuid.UUID `json:"path,omitzero" doc:"The units above it on the day asked about, from the top down."`
@@ -83,6 +85,9 @@ func (v *RegistryView) Unit(ref string) (Unit, error) {
 		return Unit{}, err
 	}
 	unit := v.wholeUnit(found)
+	for _, earlier := range v.known.Predecessors(found.ID) {
+		unit.Predecessors = append(unit.Predecessors, v.name(earlier))
+	}
 	unit.Names = v.names
 	return unit, nil
 }

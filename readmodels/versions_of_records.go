@@ -16,7 +16,7 @@ import (
 )
 
 // Record names a record of the registry or the configuration by its path in the API, such as {"/registry/units", "PHYS"}.
-// Code is that of a dictionary's value.
+// Code is that of a dictionary's value; with none, the record is all its values.
 type Record struct{ Sort, Name, Code string }
 
 // Version returns a text that changes whenever the record does, or "" if there is no such record. All definitions
@@ -51,6 +51,9 @@ func (record Record) Version(w world.World) string {
 			return digest(label.Text)
 		}
 	case "/dictionaries":
+		if d := c.Dictionary(record.Name); d != nil && record.Code == "" {
+			return digest(d.Values)
+		}
 		if value, err := c.FindValue(record.Name, record.Code); err == nil {
 			return digestOf(value)
 		}

@@ -134,6 +134,25 @@ func inWords(p calendar.Period) lang.Text {
 	return lang.F("from %s to %s", "dal %s al %s", p.From, p.To)
 }
 
+// named lists a few units, people or assignments by name, for a message.
+func (r *Registry) named(records []uuid.UUID) (list lang.Text) {
+	const most = 5
+	for i, id := range records[:min(len(records), most)] {
+		name := lang.T(r.Name(id), r.Name(id))
+		if a := r.Assignment(id); a != nil {
+			name = lang.F("%s as “%s”", "%s come «%s»", r.Name(a.Person), r.Role(a.Role).Name)
+		}
+		if i > 0 {
+			name = lang.F("%s; %s", "%s; %s", list, name)
+		}
+		list = name
+	}
+	if len(records) > most {
+		return lang.F("%s; and %d more", "%s; e altri %d", list, len(records)-most)
+	}
+	return list
+}
+
 func ids(records ...uuid.UUID) []string {
 	var texts []string
 	for _, id := range records {

@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/refusal"
 )
 
 // Closure closes a unit.
@@ -17,6 +18,8 @@ type Closure struct {
 	NoSuccessor bool `json:"-"`
 	// Restore brings back what ended with the closure, on the days that a later last day adds.
 	Restore bool `json:"-"`
+	// PassOn gives the successor the unit's people, and the units under it, from the day after.
+	PassOn bool `json:"-"`
 }
 
 // CloseUnit closes a unit, or corrects its last day, and ends its links and the memberships, roles and delegations held there.
@@ -42,6 +45,11 @@ func (d *Draft) CloseUnit(ref string, in Closure) (uuid.UUID, error) {
 		}
 		successor = named.ID
 	}
+	if in.PassOn {
+		if err := d.passOn(unit, last, d.state.Unit(successor)); err != nil {
+			return uuid.Nil, err
+		}
+	}
 	if err := d.closeUnit(unit, last, successor); err != nil || !in.Restore {
 		return unit.ID, err
 	}
@@ -63,9 +71,9 @@ func (d *Draft) closeUnit(unit *Unit, last calendar.Day, successor uuid.UUID) er
 		}
 		if children = distinct(children); len(children) > 0 {
 			c.fail("openChildren", "closed", ids(children...),
-				"Units remain under %s in “%s” after %s (%d in all, such as %s). Move, detach or close them first.",
-				"Restano strutture sotto %s in «%s» dopo il %s (%d in tutto, come %s). Prima spostale, staccale o chiudile.",
-				unit.Name, h.Name, last, len(children), r.Name(children[0]))
+				"Units remain under %s in “%s” after %s: %s. Pass them on to a successor, or move, detach or close them first.",
+				"Restano strutture sotto %s in «%s» dopo il %s: %s. Passale a una subentrante, o prima spostale, staccale o chiudile.",
+				unit.Name, h.Name, last, r.named(children))
 		}
 	}
 	if c.failed() || unit.Period.To == last && unit.Successor == closed.Successor {
@@ -74,6 +82,57 @@ func (d *Draft) closeUnit(unit *Unit, last calendar.Day, successor uuid.UUID) er
 	closed.MailDue = d.mailDue(unit.ID, unit.Type)
 	d.emit(append(r.endings(unit.ID, last), closed)...)
 	return nil
+}
+
+// passOn gives a unit's heir the units under it and its people, on the days after its last.
+func (d *Draft) passOn(unit *Unit, last calendar.Day, heir *Unit) error {
+	var c checks
+	switch {
+	case heir == nil:
+		c.fail(refusal.Required, "successor", nil, "Name the successor that takes the people and the units.",
+			"Indica la subentrante a cui passano le persone e le strutture.")
+	case !heir.Period.Covers(after(last)):
+		c.fail("unitNotOpen", "successor", ids(heir.ID), "%s is open %s. To take people and units it must be open from %s, with no last day.",
+			"%s è aperta %s. Per ricevere persone e strutture deve essere aperta dal %s, senza un ultimo giorno.",
+			heir.Name, inWords(heir.Period), last+1)
+	default:
+		d.passChildren(&c, unit, last, heir)
+		d.passPeople(unit, last, heir)
+	}
+	for i := range c.failures {
+		c.failures[i].Field = "successor"
+	}
+	return c.err()
+}
+
+func (d *Draft) passChildren(c *checks, unit *Unit, last calendar.Day, heir *Unit) {
+	before := d.state.fork()
+	for _, h := range before.Hierarchies() {
+		for child, span := range before.links.at(h.Code, unit.ID, after(last), before.revision) {
+			d.link(c, h, before.Unit(child), Span{Unit: heir.ID, Period: span.Period.Intersect(after(last)), Lead: span.Lead})
+		}
+	}
+}
+
+func (d *Draft) passPeople(unit *Unit, last calendar.Day, heir *Unit) {
+	var events []Event
+	for _, kind := range MembershipKinds() {
+		for person, span := range d.state.memberships.at(kind, unit.ID, after(last), d.state.revision) {
+			events = append(events, MembershipSet{Person: person, Kind: kind, Unit: heir.ID, Period: span.Period.Intersect(after(last))})
+		}
+	}
+	d.emit(events...)
+}
+
+// ties counts the events that a closure takes: one for each thing that ends with it or passes to its successor.
+func (r *Registry) ties(unit uuid.UUID, last calendar.Day) int {
+	count := len(r.endings(unit, last))
+	for _, h := range r.Hierarchies() {
+		for range r.links.at(h.Code, unit, after(last), r.revision) {
+			count++
+		}
+	}
+	return count
 }
 
 // endings returns the events that end all that is tied to a unit after its last day.

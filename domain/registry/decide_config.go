@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 )
 
@@ -54,8 +55,8 @@ func (d *Draft) DefineUnitType(code string, in UnitTypeDefinition) error {
 		}
 	}
 	if c.ordered("to", next.Period) && len(outside) > 0 {
-		c.fail("unitTypeNotValid", "from", ids(outside...), "Units of this type opened outside that period.",
-			"Strutture di questo tipo sono state aperte fuori da quel periodo.")
+		c.fail("unitTypeNotValid", "from", ids(outside...), "Units of this type opened outside that period: %s.",
+			"Strutture di questo tipo sono state aperte fuori da quel periodo: %s.", d.state.named(outside))
 	}
 	var roles []Event
 	if in.Roles != nil {
@@ -82,7 +83,7 @@ func (d *Draft) allowRoles(c *checks, unitType string, allowed []string) []Event
 			continue
 		}
 		if role.Class == System {
-			c.fixed("roles", role.Code)
+			c.fixed("roles", role.Code, role.Name)
 		}
 		d.checkHeld(c, "roles", &next)
 		events = append(events, RoleDefined{next})
@@ -142,8 +143,8 @@ func (d *Draft) DefineHierarchy(code string, in HierarchyDefinition) error {
 		}
 	}
 	if !c.failed() && len(misplaced) > 0 {
-		c.fail("structure", "structure", ids(misplaced...), "Units are placed in a way that this would not allow.",
-			"Alcune strutture sono collocate in un modo che non sarebbe più ammesso.")
+		c.fail("structure", "structure", ids(misplaced...), "Units are placed in a way that this would not allow: %s.",
+			"Alcune strutture sono collocate in un modo che non sarebbe più ammesso: %s.", d.state.named(misplaced))
 	}
 	if !c.failed() {
 		define(d, current, next, HierarchyDefined{next})
@@ -175,7 +176,7 @@ func (d *Draft) DefineContext(code string, in ContextDefinition) error {
 	current := d.state.Context(code)
 	if current != nil {
 		if next.Code = current.Code; current.Code == systemContext {
-			c.fixed("code", current.Code)
+			c.fixed("code", current.Code, current.Name)
 		}
 	}
 	if c.failed() {
@@ -184,8 +185,8 @@ func (d *Draft) DefineContext(code string, in ContextDefinition) error {
 	if current != nil && (current.Administrator != next.Administrator || current.Manager != next.Manager) &&
 		!d.rights.administers([]string{next.Code}) && d.state.inUse(next.Code) {
 		return refusal.New(refusal.Forbidden,
-			"The roles of context %s are in use. Changing who runs it takes its administrator role too, or SUPERUTENTE.",
-			"I ruoli del contesto %s sono in uso. Per cambiare chi lo governa serve anche il suo ruolo di amministratore, o SUPERUTENTE.", next.Code)
+			"The roles of the context “%s” are in use. Changing who runs it takes its administrator role too, or a superuser.",
+			"I ruoli del contesto «%s» sono in uso. Per cambiare chi lo governa serve anche il suo ruolo di amministratore, o un superutente.", current.Name)
 	}
 	define(d, current, next, ContextDefined{next})
 	return nil
@@ -229,7 +230,7 @@ func (r *Registry) inUse(context string) bool {
 		}
 	}
 	for a := range r.Assignments() {
-		if own(a.Role) {
+		if !a.Cancelled && own(a.Role) {
 			return true
 		}
 	}
@@ -243,6 +244,7 @@ func define[V any](d *Draft, current *V, next V, e Event) {
 	}
 }
 
-func (c *checks) fixed(field, code string) {
-	c.fail("fixed", field, []string{code}, "%s comes with Annali and cannot be changed.", "%s fa parte di Annali e non si può modificare.", code)
+func (c *checks) fixed(field, code string, name lang.Text) {
+	c.fail("fixed", field, []string{code}, "“%s” comes with Annali and cannot be changed.",
+		"«%s» fa parte di Annali e non si può modificare.", name)
 }

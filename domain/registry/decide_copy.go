@@ -13,6 +13,7 @@ import (
 type UnitCopy struct {
 	UnitChange
 	CloseOriginal bool   `json:"closeOriginal,omitzero" doc:"Close the original on the day before, with the copy as its successor."`
+	PassOn        bool   `json:"passOn,omitzero" doc:"With closeOriginal: the original's people belong to the copy from its first day."`
 	Hierarchy     string `json:"hierarchy,omitzero" doc:"That of the parent. Scientific by default."`
 	Parent        string `json:"parent,omitzero" doc:"Where the copy goes in that hierarchy, if not where the original is."`
 }
@@ -41,7 +42,7 @@ func (d *Draft) CopyUnit(ref string, in UnitCopy) (uuid.UUID, error) {
 		}
 	}
 	if in.CloseOriginal {
-		return id, d.replace(original, d.state.Unit(id))
+		return id, d.replace(original, d.state.Unit(id), in.PassOn)
 	}
 	for _, h := range d.state.Hierarchies() {
 		link, placed := d.state.Link(h.Code, original.ID, min(opened, original.Period.Last()))
@@ -59,24 +60,13 @@ func (d *Draft) CopyUnit(ref string, in UnitCopy) (uuid.UUID, error) {
 	return id, nil
 }
 
-// replace closes a unit, and gives its heir its parents and its children. The closure changes
-// hierarchies that the caller does not manage, so this may too.
-func (d *Draft) replace(original, heir *Unit) error {
+// replace closes a unit, and gives its heir its parents, its children and perhaps its people.
+// The closure changes hierarchies that the caller does not manage, so this may too.
+func (d *Draft) replace(original, heir *Unit, withPeople bool) error {
 	var c checks
-	link := func(h *Hierarchy, unit *Unit, span Span) {
-		in := Placement{Lead: span.Lead}
-		if span.Unit != uuid.Nil {
-			in.Parent = span.Unit.String()
-		}
-		if span = d.span(&c, h, unit, in, span.Period); !c.failed() {
-			d.emit(placed(h, unit, span))
-		}
-	}
 	before, last := d.state.fork(), min(heir.Period.From-1, original.Period.Last())
-	for _, h := range before.Hierarchies() {
-		for child, span := range before.links.at(h.Code, original.ID, heir.Period, before.revision) {
-			link(h, before.Unit(child), Span{Unit: heir.ID, Period: span.Period.Intersect(heir.Period), Lead: span.Lead})
-		}
+	if d.passChildren(&c, original, last, heir); withPeople {
+		d.passPeople(original, last, heir)
 	}
 	if err := cmp.Or(c.err(), d.closeUnit(original, last, heir.ID)); err != nil {
 		return err
@@ -87,7 +77,7 @@ func (d *Draft) replace(original, heir *Unit) error {
 			links[n].Period.To = 0 // it ends only because the original does
 		}
 		for _, span := range links.within(heir.Period).apartFrom(before.Links(h.Code, heir.ID)) {
-			link(h, heir, span)
+			d.link(&c, h, heir, span)
 		}
 	}
 	return c.err()

@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 )
 
@@ -44,42 +45,9 @@ func (d *Draft) PlaceUnit(hierarchy string, in Placement) error {
 	if c.failed() || slices.Equal(links, links.with(span)) {
 		return c.err()
 	}
-	c.oneParent(unit, links, span.Period)
+	d.oneParent(&c, unit, links, span.Period)
 	if !c.failed() {
 		d.emit(placed(h, unit, span))
-	}
-	return c.err()
-}
-
-// MoveUnit ends a unit's link on the day before and starts the new one. With
-// no end given, that lasts until the next link already recorded. After an end, the old link resumes.
-func (d *Draft) MoveUnit(hierarchy string, in Placement) error {
-	h, unit, err := d.linked(hierarchy, in.Unit)
-	if err != nil {
-		return err
-	}
-	day := cmp.Or(in.From, d.caller.Today)
-	links := d.state.links.of(h.Code, unit.ID, d.state.revision)
-	old, isPlaced := links.on(day)
-	if !isPlaced {
-		return notPlaced(h, unit, day)
-	}
-	// A change of the lead flag splits a link, and all its parts are left behind.
-	ended := calendar.Period{From: day, To: old.Period.To}
-	for _, next := range links {
-		if next.Unit == old.Unit && next.Period.From == ended.Last()+1 {
-			ended.To = next.Period.To
-		}
-	}
-	ended = ended.Intersect(calendar.Period{To: in.To})
-	rest := links.without(ended)
-	var c checks
-	span := d.span(&c, h, unit, in, calendar.Period{From: day, To: cmp.Or(in.To, rest.untilNext(day).To)})
-	if !c.failed() {
-		c.oneParent(unit, rest, span.Period)
-	}
-	if !c.failed() && !slices.Equal(links, rest.with(span)) {
-		d.emit(UnitDetached{Hierarchy: h.Code, Unit: unit.ID, Period: ended}, placed(h, unit, span))
 	}
 	return c.err()
 }
@@ -185,13 +153,20 @@ func (r *Registry) pathUp(hierarchy string, unit, ancestor uuid.UUID, during cal
 	return nil, 0
 }
 
-func (c *checks) oneParent(unit *Unit, links timeline, days calendar.Period) {
+func (d *Draft) oneParent(c *checks, unit *Unit, links timeline, days calendar.Period) {
 	for _, link := range links {
 		if link.Period.Overlaps(days) {
-			c.fail("overlap", "from", ids(unit.ID, link.Unit), "%s is already placed %s. Move or detach it instead.",
-				"%s è già collocata %s. Spostala o staccala.", unit.Name, inWords(link.Period))
+			c.fail("overlap", "from", ids(unit.ID, link.Unit), "%s is already placed %s, %s. Move or detach it instead.",
+				"%s è già collocata %s, %s. Spostala o staccala.", unit.Name, d.state.under(link.Unit), inWords(link.Period))
 		}
 	}
+}
+
+func (r *Registry) under(parent uuid.UUID) lang.Text {
+	if parent == uuid.Nil {
+		return lang.T("at the top", "al primo livello")
+	}
+	return lang.F("under %s", "sotto %s", r.Name(parent))
 }
 
 func (d *Draft) nests(c *checks, field string, h *Hierarchy, nesting Nesting, other uuid.UUID) {

@@ -47,8 +47,8 @@ func (d *Draft) memberships(c *checks, person *Person, listed []Membership) []Me
 		days = c.whileOpen(field+"unit", unit, days, in.To.IsZero())
 		for _, other := range wanted[kind] {
 			if other.Period.Overlaps(days) {
-				c.fail("overlap", field+"from", ids(other.Unit, unit.ID), "Two memberships of kind %s overlap %s.",
-					"Due appartenenze di tipo %s si sovrappongono %s.", kind, inWords(other.Period.Intersect(days)))
+				c.fail("overlap", field+"from", ids(other.Unit, unit.ID), "The memberships of %s and of %s overlap %s.",
+					"Le appartenenze a %s e a %s si sovrappongono %s.", d.state.Name(other.Unit), unit.Name, inWords(other.Period.Intersect(days)))
 				break
 			}
 		}

@@ -131,17 +131,19 @@ func (d *Draft) savePerson(current *Person, in PersonChange) (uuid.UUID, error) 
 
 func (d *Draft) checkIdentifiers(c *checks, old, next *Person, readmit bool) {
 	fields := map[string]string{labelUsername: "username", labelStaffNumber: "staffNumber", labelTaxCode: "codiceFiscale"}
+	names := map[string]lang.Text{labelUsername: lang.T("username", "nome utente"), labelStaffNumber: lang.T("staff number", "numero di matricola"),
+		labelTaxCode: lang.T("codice fiscale", "codice fiscale")}
 	for _, identifier := range next.identifiers() {
-		field := fields[identifier[:1]]
+		field, name := fields[identifier[:1]], names[identifier[:1]]
 		if other := d.state.labelled("", identifier); other != uuid.Nil && other != old.ID {
-			c.fail("unique", field, ids(other), "Someone else has this %s.", "Un'altra persona ha lo stesso valore di %s.", field)
+			c.fail("unique", field, ids(other), "Someone else has this %s.", "Un'altra persona ha lo stesso %s.", name)
 		}
 		if old.ID != uuid.Nil || readmit && d.rights.Has(Superuser) {
 			continue
 		}
 		if erased := d.state.labelled(labelFingerprint, d.caller.Fingerprint(identifier)); erased != uuid.Nil {
-			c.fail(RuleErased, field, ids(erased), "This %s is that of an erased person. SUPERUTENTE may register them anew with \"readmit\".",
-				"Il valore di %s è quello di una persona cancellata. SUPERUTENTE può registrarla di nuovo con \"readmit\".", field)
+			c.fail(RuleErased, field, ids(erased), "This %s is that of an erased person. A superuser may register them anew with \"readmit\".",
+				"Questo %s è di una persona cancellata. Un superutente può registrarla di nuovo con \"readmit\".", name)
 		}
 	}
 }

@@ -64,8 +64,8 @@ func (d *Draft) roleCodes(c *checks, field string, refs []string) []string {
 func (d *Draft) mayDefine(current, next *Role) error {
 	old := cmp.Or(current, &Role{})
 	if contexts := slices.Concat(old.Contexts, next.Contexts); !d.rights.Has(Admin) && (len(contexts) == 0 || !d.rights.administers(contexts)) {
-		return refusal.New(refusal.Forbidden, "Defining a role takes ADMIN, or the administrator role of each of its contexts.",
-			"Per definire un ruolo serve ADMIN, o il ruolo di amministratore di ciascuno dei suoi contesti.")
+		return refusal.New(refusal.Forbidden, "Defining a role takes a system administrator, or the administrator role of each of its contexts.",
+			"Per definire un ruolo serve un amministratore del sistema, o il ruolo di amministratore di ciascuno dei suoi contesti.")
 	}
 	var opened []*Role
 	if !slices.Equal(old.Contexts, next.Contexts) || old.Grouping != next.Grouping || !slices.Equal(old.Members, next.Members) {
@@ -97,29 +97,29 @@ func (d *Draft) mayDefine(current, next *Role) error {
 
 func (d *Draft) checkRole(c *checks, current, next *Role) {
 	if current != nil && current.Class == System {
-		c.fixed("code", current.Code)
+		c.fixed("code", current.Code, current.Name)
 		return
 	}
 	if slices.Contains(next.Contexts, systemContext) {
-		c.fixed("contexts", systemContext)
+		c.fixed("contexts", systemContext, d.state.Context(systemContext).Name)
 	}
 	if next.Published && next.Class != Institutional {
 		c.fail(refusal.Model, "published", nil, "Only an institutional role is published.", "Solo un ruolo istituzionale è pubblicato in albo.")
 	}
 	for _, member := range next.Members {
 		if d.state.Role(member).Class == System {
-			c.fail("systemRole", "members", []string{member}, "System role %s cannot be in a group.",
-				"Il ruolo di sistema %s non può stare in un gruppo.", member)
+			c.fail("systemRole", "members", []string{member}, "The system role %s cannot be in a group.",
+				"Il ruolo di sistema %s non può stare in un gruppo.", d.state.RoleNames(member))
 		}
 		if slices.Contains(reachable(member, func(code string) []string { return d.state.Role(code).Members }), next.Code) {
 			c.fail("cycle", "members", []string{member}, "Through %s, the role would be a member of itself.",
-				"Tramite %s, il ruolo sarebbe membro di sé stesso.", member)
+				"Tramite %s, il ruolo sarebbe membro di sé stesso.", d.state.RoleNames(member))
 		}
 	}
 	for above := d.state.Role(next.Parent); above != nil; above = d.state.Role(above.Parent) {
 		if above.Code == next.Code {
 			c.fail("cycle", "parent", []string{next.Parent}, "Under %s, the role would be its own ancestor.",
-				"Sotto %s, il ruolo sarebbe antenato di sé stesso.", next.Parent)
+				"Sotto %s, il ruolo sarebbe antenato di sé stesso.", d.state.RoleNames(next.Parent))
 		}
 	}
 	if current != nil && !c.failed() {
@@ -139,7 +139,7 @@ func (d *Draft) checkHeld(c *checks, field string, role *Role) {
 		}
 	}
 	if len(barred) > 0 {
-		c.fail("roleNotAllowed", field, ids(barred...), "“%s” has assignments that this would not allow. End them first.",
-			"«%s» ha assegnazioni che non sarebbero più ammesse. Prima chiudile.", role.Name)
+		c.fail("roleNotAllowed", field, ids(barred...), "“%s” has assignments that this would not allow: %s. End them first.",
+			"«%s» ha assegnazioni che non sarebbero più ammesse: %s. Prima chiudile.", role.Name, d.state.named(barred))
 	}
 }

@@ -22,13 +22,15 @@ type StaffFile struct {
 	AbsentLeft calendar.Day   `json:"absentLeft,omitzero" doc:"If given, the leaving date of the employees who are not in the file. Otherwise they are only reported."`
 }
 
-// StaffReport says what a staff file does. It holds no personal value.
+// StaffReport says what a staff file does. But for its doubts, it holds no personal value.
 type StaffReport struct {
 	Created   int         `json:"created"`
 	Updated   int         `json:"updated"`
 	Unchanged int         `json:"unchanged"`
 	Erased    []int       `json:"erased" doc:"The rows, from 0, that were skipped because they match an erased person."`
 	Absent    []uuid.UUID `json:"absent" doc:"The current employees who are not in the file."`
+	// Doubts are about the first doubtful rows, each as people[N].field. They may name people.
+	Doubts []refusal.Failure `json:"-"`
 }
 
 // LoadStaff upserts every row of a staff file. Its refusal lists the failures of all rows, each as people[N].field.
@@ -88,6 +90,7 @@ func (r *Registry) StaffReport(file StaffFile, events []Event, day calendar.Day)
 	for _, e := range events {
 		touched[RecordOf(e)] = true
 	}
+	var doubts checks
 	for i, row := range file.People {
 		person := r.match(row)
 		switch {
@@ -102,7 +105,13 @@ func (r *Registry) StaffReport(file StaffFile, events []Event, day calendar.Day)
 			report.Unchanged++
 		}
 		listed[person.ID] = true
+		if touched[person.ID] && len(doubts.failures) < maxConflicts {
+			var row checks
+			r.doubtPerson(&row, before, person.ID, day)
+			_ = doubts.within(fmt.Sprintf("people[%d]", i), row.err()) // it takes every failure of a check
+		}
 	}
+	report.Doubts = doubts.failures
 	for person := range before.People() {
 		if !listed[person.ID] && person.Employee && person.stay().Has(day) {
 			report.Absent = append(report.Absent, person.ID)

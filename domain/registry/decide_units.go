@@ -146,8 +146,8 @@ func (d *Draft) EditUnit(ref string, change UnitChange) (uuid.UUID, error) {
 		}
 		var c checks
 		if early := d.state.tiedTo(unit.ID, calendar.Period{To: *change.Opened - 1}); len(early) > 0 {
-			c.fail("unitNotOpen", "opened", early, "The unit has links, members or roles before %s.",
-				"La struttura ha collegamenti, persone o ruoli prima del %s.", *change.Opened)
+			c.fail("unitNotOpen", "opened", ids(early...), "The unit has links, members or roles before %s: %s.",
+				"La struttura ha collegamenti, persone o ruoli prima del %s: %s.", *change.Opened, d.state.named(early))
 		}
 		return c.err()
 	})
@@ -188,7 +188,7 @@ func changed[T comparable](old, current T) *T {
 }
 
 // tiedTo returns the ids of the units, people and assignments tied to a unit on some day of a period.
-func (r *Registry) tiedTo(unit uuid.UUID, during calendar.Period) []string {
+func (r *Registry) tiedTo(unit uuid.UUID, during calendar.Period) []uuid.UUID {
 	var found []uuid.UUID
 	for _, hierarchy := range r.Hierarchies() {
 		for _, link := range r.Links(hierarchy.Code, unit) {
@@ -210,7 +210,7 @@ func (r *Registry) tiedTo(unit uuid.UUID, during calendar.Period) []string {
 			found = append(found, a.ID)
 		}
 	}
-	return ids(distinct(found)...)
+	return distinct(found)
 }
 
 func (d *Draft) checkRetyped(c *checks, unit *Unit, unitType string) {
@@ -229,8 +229,8 @@ func (d *Draft) checkRetyped(c *checks, unit *Unit, unitType string) {
 		}
 	}
 	if len(barred) > 0 {
-		c.fail("roleNotAllowed", "type", ids(barred...), "The unit has roles that the type “%s” does not allow.",
-			"La struttura ha ruoli che il tipo «%s» non ammette.", d.state.typeName(unitType))
+		c.fail("roleNotAllowed", "type", ids(barred...), "The unit has roles that the type “%s” does not allow: %s.",
+			"La struttura ha ruoli che il tipo «%s» non ammette: %s.", d.state.typeName(unitType), d.state.named(barred))
 	}
 }
 

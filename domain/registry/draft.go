@@ -98,10 +98,11 @@ func (d *Draft) Bootstrap(since calendar.Day) (uuid.UUID, error) {
 	return admin, nil
 }
 
-// keepSuperuser refuses a change after which there is a new day, from today on, on which only the operator could run the registry.
+// keepSuperuser refuses a change after which there is a new day, from today on, with no superuser. It binds the operator too,
+// since a staff file that is loaded unattended may hold a leaving date.
 func (d *Draft) keepSuperuser(field string) error {
 	lost := d.rights.registry.superuserDays().apartFrom(d.state.superuserDays()).within(calendar.Period{From: d.caller.Today})
-	if d.caller.User == uuid.Nil || len(lost) == 0 {
+	if len(lost) == 0 {
 		return nil
 	}
 	return refusal.Fail("lastSuperuser", field, "Nobody would be a superuser %s. Give the role to someone else first.",

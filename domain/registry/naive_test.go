@@ -58,6 +58,7 @@ type naive struct {
 	opened    [unitCount + 1]int
 	open      [unitCount + 1]daySet
 	parent    [2][unitCount + 1][days]int
+	resumed   [2][unitCount + 1][days]bool // the link of that day goes on from before a gap that was cut in it
 	member    [peopleCount][days]int
 	present   [peopleCount]daySet
 	roles     [maxRoles]naiveRole
@@ -84,7 +85,7 @@ func (n *naive) link(h, unit, parent int, set daySet) bool {
 		if n.parent[h][unit][day] != nowhere {
 			return false
 		}
-		n.parent[h][unit][day] = parent
+		n.parent[h][unit][day], n.resumed[h][unit][day] = parent, false
 	}
 	return true
 }
@@ -95,24 +96,68 @@ func (n *naive) place(h, unit, parent, from, to int) bool {
 	return ok && (set.and(already) == set || n.link(h, unit, parent, set))
 }
 
-func (n *naive) move(h, unit, parent, from, to int) bool {
+// unlink takes a unit's parent away on some days in a row.
+func (n *naive) unlink(h, unit int, set daySet) {
 	cells := &n.parent[h][unit]
-	old := cells[from]
-	for day := from; day < days && cells[day] == old && (to == noEnd || day <= to); day++ {
-		cells[day] = nowhere
+	for day, in := range set {
+		if in && day+1 < days && cells[day+1] == cells[day] {
+			n.resumed[h][unit][day+1] = true
+		}
+		if in {
+			cells[day] = nowhere
+		}
 	}
+}
+
+func (n *naive) move(h, unit, parent, from, to int) bool {
+	cells, resumed := &n.parent[h][unit], &n.resumed[h][unit]
+	old := cells[from]
+	if old == parent && from <= to && to != noEnd && cells[to+1] == old && (from == 0 || cells[from-1] != old) && !n.returnEarly(h, unit, from, to) {
+		return false
+	}
+	before := *n
+	n.unlink(h, unit, run(from, func(day int) bool {
+		goesOn := day == from || cells[day] == old || cells[day] == cells[day-1] || resumed[day]
+		return cells[day] != nowhere && goesOn && (to == noEnd || day <= to)
+	}))
 	free := run(from, func(day int) bool { return cells[day] == nowhere })
 	set, ok := within(from, to, free.and(n.bothOpen(unit, parent)))
-	return old != nowhere && ok && n.link(h, unit, parent, set)
+	if ok = old != nowhere && ok && n.link(h, unit, parent, set); before.parent == n.parent {
+		*n = before
+	}
+	return ok
+}
+
+// returnEarly cuts short, if it lasts beyond a day, the link that begins on another.
+func (n *naive) returnEarly(h, unit, from, to int) bool {
+	cells, end, home := &n.parent[h][unit], from, nowhere
+	for end < days && cells[end] == cells[from] {
+		end++
+	}
+	if end < days && cells[end] != nowhere && n.resumed[h][unit][end] {
+		home = cells[end]
+	} else if from > 0 {
+		home = cells[from-1]
+	}
+	if home == nowhere || end <= to {
+		return true
+	}
+	last := end - 1
+	if end == days {
+		last = noEnd
+	}
+	set, ok := within(to, last, n.bothOpen(unit, home))
+	if last != noEnd && n.bothOpen(unit, home)[to] { // it lasts while the parent is open
+		set, _ = between(to, last)
+		set, ok = set.and(n.bothOpen(unit, home)), true
+	}
+	n.unlink(h, unit, set)
+	return ok && n.link(h, unit, home, set)
 }
 
 func (n *naive) detach(h, unit, from, to int) bool {
 	set, ordered := between(from, to)
-	for day, in := range set {
-		if in {
-			n.parent[h][unit][day] = nowhere
-		}
-	}
+	n.unlink(h, unit, set)
 	return ordered
 }
 

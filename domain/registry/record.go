@@ -59,8 +59,10 @@ func RecordOf(e Event) uuid.UUID {
 // first event, unless it is a closure, which comes after all that it ends.
 func SubjectOf(events []Event) uuid.UUID {
 	_, isCopy := events[0].(UnitCreated)
-	if closure, closes := events[len(events)-1].(UnitClosed); closes && !isCopy {
-		return closure.Unit
+	for _, e := range events {
+		if closure, closes := e.(UnitClosed); closes && !isCopy {
+			return closure.Unit
+		}
 	}
 	return RecordOf(events[0])
 }

@@ -10,10 +10,10 @@ import (
 	"github.com/annali-cris/annali/domain/calendar"
 )
 
-// closing is one recording of a unit's last day, and the registry before anything ended with it.
+// closing is one recording of a unit's last day, and the registry before and after all that ended or passed on with it.
 type closing struct {
-	last   calendar.Day
-	before *Registry
+	last          calendar.Day
+	before, after *Registry
 }
 
 // closings returns, oldest first, a unit's latest closure and the corrections of it.
@@ -27,9 +27,9 @@ func (r *Registry) closings(unit uuid.UUID) (all []closing) {
 		stamp := r.stampOf(v.since)
 		ended := sort.Search(int(v.since), func(n int) bool {
 			first := r.stampOf(v.since - int64(n) - 1)
-			return !first.At.Equal(stamp.At) || first.By != stamp.By || len(r.At(first.Revision-1).endings(unit, last)) <= n
+			return !first.At.Equal(stamp.At) || first.By != stamp.By || r.At(first.Revision-1).ties(unit, last) <= n
 		})
-		if all = slices.Insert(all, 0, closing{last, r.At(v.since - int64(ended) - 1)}); earlier.IsZero() {
+		if all = slices.Insert(all, 0, closing{last, r.At(v.since - int64(ended) - 1), r.At(v.since)}); earlier.IsZero() {
 			break
 		}
 	}
@@ -90,6 +90,40 @@ func (d *Draft) restore(id uuid.UUID) {
 		}
 		return calendar.Period{From: a.Period.From}, !a.Cancelled && cutShort(a.Period) && closings[0].before.original(a) == nil
 	})
+	for _, c := range closings {
+		d.takeBack(unit, c)
+	}
+}
+
+// takeBack returns to a unit, on the days on which it is now open, the units and people that a closure passed on to its successor.
+func (d *Draft) takeBack(unit *Unit, c closing) {
+	// passed returns the unit's old spans, on the days that the closure gave to another unit which still has them.
+	passed := func(read func(*Registry) timeline) (spans timeline) {
+		for _, was := range read(c.before).within(unit.Period) {
+			for _, given := range read(c.after).within(was.Period) {
+				for _, now := range read(d.state).within(given.Period) {
+					if was.Unit == unit.ID && given.Unit != unit.ID && now.Unit == given.Unit {
+						spans = spans.with(Span{Unit: unit.ID, Period: now.Period, Lead: was.Lead})
+					}
+				}
+			}
+		}
+		return spans
+	}
+	for _, h := range d.state.Hierarchies() {
+		for _, child := range d.state.links.everAt(h.Code, unit.ID) {
+			for _, span := range passed(func(r *Registry) timeline { return r.Links(h.Code, child) }) {
+				d.link(&checks{}, h, d.state.Unit(child), span) // what is refused stays with the successor
+			}
+		}
+	}
+	for _, kind := range MembershipKinds() {
+		for _, person := range d.state.memberships.everAt(kind, unit.ID) {
+			for _, span := range passed(func(r *Registry) timeline { return r.Memberships(kind, person) }) {
+				d.emit(MembershipSet{Person: person, Kind: kind, Unit: unit.ID, Period: span.Period})
+			}
+		}
+	}
 }
 
 // original returns an assignment as it was or, if it is not there, the one that it was later made in place of.
@@ -145,17 +179,10 @@ func (d *Draft) redateOpening(id uuid.UUID, old calendar.Day) {
 // relink places a unit on those days of some links on which it has no parent, and the rules allow it.
 func (d *Draft) relink(h *Hierarchy, unit *Unit, links timeline) {
 	for _, link := range links.within(unit.Period).apartFrom(d.state.Links(h.Code, unit.ID)) {
-		in := Placement{Lead: link.Lead}
 		if link.Unit != uuid.Nil {
-			in.Parent, link.Period = link.Unit.String(), link.Period.Intersect(d.state.Unit(link.Unit).Period)
+			link.Period = link.Period.Intersect(d.state.Unit(link.Unit).Period)
 		}
-		var lead, c checks
-		if d.checkLead(&lead, h, unit, link); lead.failed() {
-			in.Lead = false
-		}
-		if span := d.span(&c, h, unit, in, link.Period); !c.failed() {
-			d.emit(placed(h, unit, span))
-		}
+		d.link(&checks{}, h, unit, link)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/event"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
 )
 
@@ -51,9 +53,8 @@ func (o *office) close(unit string, in registry.Closure) {
 	o.do(func(d *registry.Draft) (uuid.UUID, error) { return d.CloseUnit(unit, in) })
 }
 
-// populated has the departments A to D, and the institute I with links, members, roles and delegations on random days.
-func populated(t *testing.T, random *rand.Rand) *office {
-	o := &office{t, registry.Empty()}
+// found opens the departments A to D, and the institute I under A.
+func (o *office) found() {
 	o.do(func(d *registry.Draft) (uuid.UUID, error) { return d.Bootstrap(opening) })
 	for _, unit := range []registry.NewUnit{{Code: "A"}, {Code: "B"}, {Code: "C"}, {Code: "D"}, {Code: "I", Type: "institute", Parent: "A"}} {
 		if unit.Name = unit.Code; unit.Type == "" {
@@ -61,6 +62,12 @@ func populated(t *testing.T, random *rand.Rand) *office {
 		}
 		o.do(func(d *registry.Draft) (uuid.UUID, error) { return d.CreateUnit(unit) })
 	}
+}
+
+// populated gives the institute I links, members, roles and delegations on random days.
+func populated(t *testing.T, random *rand.Rand) *office {
+	o := &office{t, registry.Empty()}
+	o.found()
 	for range 30 {
 		person, from, to := fmt.Sprint("p", random.IntN(3)), opening+calendar.Day(random.IntN(20)), calendar.Day(0)
 		if random.IntN(2) == 0 {
@@ -183,6 +190,136 @@ func TestTheTwoSidesOfSuccessionAgree(t *testing.T) {
 		}
 		if got, want := len(o.Heirs(o.FindUnit("C").ID, day)), int(day-opening+2)/3-1; got != min(2, max(0, want)) {
 			t.Errorf("on %s C has %d heirs", day, got)
+		}
+	}
+}
+
+func TestAMergerOnAWrongDayLosesNothing(t *testing.T) {
+	// where says, day by day, which unit I is under and where each person belongs.
+	where := func(o *office) (all []string) {
+		for day := opening; day < opening+40; day++ {
+			facts := fmt.Sprint(day, o.Ancestors(registry.Scientific, o.FindUnit("I").ID, day))
+			for person := range o.People() {
+				facts += " " + o.Name(o.Affiliation(person.ID, day)) + o.Name(o.MemberOf(registry.WorksAt, person.ID, day))
+			}
+			all = append(all, facts)
+		}
+		return all
+	}
+	for seed := range uint64(100) {
+		random := rand.New(rand.NewPCG(seed, 19))
+		o := populated(t, random)
+		merger := func() registry.Closure {
+			return registry.Closure{Closed: opening + calendar.Day(random.IntN(25)), Successor: "C", PassOn: true, Restore: true}
+		}
+		rightAtOnce, right, never := *o, merger(), where(o)
+		rightAtOnce.close("A", right)
+		for i, facts := range where(&rightAtOnce) {
+			want := never[i]
+			if opening+calendar.Day(i) > right.Closed {
+				want = strings.NewReplacer("A", "C", o.FindUnit("A").ID.String(), o.FindUnit("C").ID.String()).Replace(want)
+			}
+			if facts != want {
+				t.Fatalf("seed %d: after the merger %s, want %s", seed, facts, want)
+			}
+		}
+		for range 1 + random.IntN(3) {
+			o.close("A", merger())
+		}
+		if o.close("A", right); !slices.Equal(where(o), where(&rightAtOnce)) {
+			t.Fatalf("seed %d: corrected, it gives %v, want %v", seed, where(o), where(&rightAtOnce))
+		}
+		if o.do(func(d *registry.Draft) (uuid.UUID, error) { return d.RestoreUnit("A") }); !slices.Equal(where(o), never) {
+			t.Fatalf("seed %d: taken back, it gives %v, want %v", seed, where(o), never)
+		}
+	}
+}
+
+func TestTemporaryMoves(t *testing.T) {
+	type move struct {
+		parent   string
+		from, to calendar.Day
+	}
+	for want, moves := range map[string][]move{
+		"AABBBBAAAA": {{"B", 2, 5}},
+		"AABCCBAAAA": {{"B", 2, 5}, {"C", 3, 4}},              // one within another
+		"AABBCCCCAA": {{"B", 2, 5}, {"C", 4, 7}},              // one that outlasts another
+		"AABBBBBBAA": {{"B", 2, 5}, {"B", 2, 7}},              // made longer
+		"AABBAAAAAA": {{"B", 2, 5}, {"B", 2, 3}},              // made shorter
+		"AABBBAAAAA": {{"B", 2, 5}, {"B", 2, 3}, {"B", 2, 4}}, // and longer again
+		"AABBBBBAAA": {{"B", 2, 0}, {"B", 2, 6}},              // its end was forgotten
+		"AACBBBAAAA": {{"B", 2, 5}, {"C", 2, 4}, {"C", 2, 2}},
+		"AABBCCCCCC": {{"B", 2, 5}, {"C", 4, 0}},              // a move for good, while it is lent
+		"AABBCCAAAA": {{"B", 2, 0}, {"A", 6, 0}, {"C", 4, 0}}, // a move back that was recorded as such stands
+	} {
+		o := &office{t, registry.Empty()}
+		o.found()
+		for _, m := range moves {
+			in := registry.Placement{Unit: "I", Parent: m.parent, From: opening + m.from}
+			if m.to != 0 {
+				in.To = opening + m.to
+			}
+			o.do(func(d *registry.Draft) (uuid.UUID, error) { return uuid.Nil, d.MoveUnit(registry.Scientific, in) })
+		}
+		got := ""
+		for day := range calendar.Day(10) {
+			link, _ := o.Link(registry.Scientific, o.FindUnit("I").ID, opening+day)
+			got += o.Name(link.Unit)
+		}
+		if got != want {
+			t.Errorf("%v puts it under %s, want %s", moves, got, want)
+		}
+	}
+}
+
+func TestNotEvenTheOperatorEndsTheLastSuperuser(t *testing.T) {
+	o := &office{t, registry.Empty()}
+	o.found()
+	leave := func(person string, day calendar.Day) func(*registry.Draft) (uuid.UUID, error) {
+		return func(d *registry.Draft) (uuid.UUID, error) {
+			return d.EditPerson(person, registry.PersonChange{LeavingDate: &day})
+		}
+	}
+	erase := func(d *registry.Draft) (uuid.UUID, error) { return d.ErasePerson("admin") }
+	refused := func(command func(*registry.Draft) (uuid.UUID, error)) {
+		t.Helper()
+		if _, err := o.try(command); err == nil || refusal.As(err).Failures[0].Rule != "lastSuperuser" {
+			t.Errorf("the answer is %v", err)
+		}
+	}
+	refused(leave("admin", opening+30))
+	refused(erase)
+	o.do(func(d *registry.Draft) (uuid.UUID, error) {
+		return d.UpsertPerson(registry.PersonChange{Username: new("q"), FamilyName: new("Q"), LeavingDate: new(opening + 99)})
+	})
+	o.do(func(d *registry.Draft) (uuid.UUID, error) {
+		return d.AssignRole(registry.NewAssignment{Person: "q", Role: registry.Superuser})
+	})
+	refused(erase)
+	o.do(leave("q", 0))
+	o.do(erase)
+	refused(leave("q", opening+99))
+}
+
+func TestRefusalsNameWhatStandsInTheWay(t *testing.T) {
+	o := &office{t, registry.Empty()}
+	o.found()
+	o.do(func(d *registry.Draft) (uuid.UUID, error) {
+		return d.AssignRole(registry.NewAssignment{Person: "admin", Role: "direttore", Unit: "C"})
+	})
+	group := registry.RoleDefinition{Name: registry.Label{EN: "G"}, Contexts: []string{"RESEARCH"}, Grouping: registry.GivesMembers, Members: []string{"ADMIN"}}
+	for want, command := range map[string]func(*registry.Draft) (uuid.UUID, error){
+		"admin as “Director”": func(d *registry.Draft) (uuid.UUID, error) {
+			return d.EditUnit("C", registry.UnitChange{Type: new("researchArea")})
+		},
+		": I. Pass them on": func(d *registry.Draft) (uuid.UUID, error) { return d.CloseUnit("A", registry.Closure{}) },
+		"I is already placed under A": func(d *registry.Draft) (uuid.UUID, error) {
+			return uuid.Nil, d.PlaceUnit(registry.Scientific, registry.Placement{Unit: "I", Parent: "B"})
+		},
+		"“System administrator” cannot be in a group": func(d *registry.Draft) (uuid.UUID, error) { return uuid.Nil, d.DefineRole("g", group) },
+	} {
+		if _, err := o.try(command); err == nil || !strings.Contains(refusal.As(err).Failures[0].Message.EN, want) {
+			t.Errorf("the answer is %v, want %q", err, want)
 		}
 	}
 }

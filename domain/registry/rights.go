@@ -168,8 +168,8 @@ func (r Rights) mayGive(role string, unit uuid.UUID, to *Person) error {
 		return err
 	}
 	if to.Account && !r.Has(Admin) {
-		return refusal.New(refusal.Forbidden, "Only ADMIN gives roles to an account that is not a person.",
-			"Solo ADMIN assegna ruoli a un'utenza che non è una persona.")
+		return refusal.New(refusal.Forbidden, "Only a system administrator gives roles to an account that is not a person.",
+			"Solo un amministratore del sistema assegna ruoli a un'utenza che non è una persona.")
 	}
 	// Or whoever ran a context for a week, by delegation say, could run it for good.
 	// An ADMIN may hold an account's token, so that is no other person either.

@@ -27,13 +27,18 @@ func (r *Registry) InChargeOf(unit uuid.UUID, on calendar.Day) []uuid.UUID {
 func (r *Registry) Charges(unit uuid.UUID, on calendar.Day) []uuid.UUID {
 	found := append([]uuid.UUID{unit}, r.Descendants(Scientific, unit, on)...)
 	for i := 0; i < len(found); i++ {
-		for earlier := range r.labelsFrom(successorLabel(found[i]), true) {
+		for _, earlier := range r.Predecessors(found[i]) {
 			if r.Unit(earlier).Period.Last() < on && earlier != unit { // each has one successor, so only a circle repeats one
 				found = append(found, earlier)
 			}
 		}
 	}
 	return found
+}
+
+// Predecessors returns the units whose closure names this one as the successor.
+func (r *Registry) Predecessors(unit uuid.UUID) []uuid.UUID {
+	return slices.Collect(r.labelsFrom(successorLabel(unit), true))
 }
 
 func successorLabel(successor uuid.UUID) string { return labelSuccessor + string(successor[:]) }

@@ -58,8 +58,11 @@ func (r *Registry) Places() iter.Seq[*Place] { return r.places.all(r.revision) }
 
 // UnitsAt returns the units that have a place, closed ones too.
 func (r *Registry) UnitsAt(place uuid.UUID) (units []*Unit) {
+	if place == uuid.Nil {
+		return nil
+	}
 	for unit := range r.Units() {
-		if unit.Place == place && place != uuid.Nil {
+		if unit.Place == place {
 			units = append(units, unit)
 		}
 	}

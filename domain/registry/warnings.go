@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -14,24 +15,28 @@ import (
 // Warnings returns what is doubtful, though allowed, in the last events of the registry.
 func (r *Registry) Warnings(events []Event, today calendar.Day) []refusal.Failure {
 	var c checks
-	people, before := map[uuid.UUID]bool{}, r.At(r.revision-int64(len(events)))
+	before, people := r.At(r.revision-int64(len(events))), map[uuid.UUID]bool{}
+	// The memberships that end or come back with a unit are listed as such.
+	aboutPeople := len(events) > 0 && r.Person(SubjectOf(events)) != nil
 	for _, e := range events {
 		switch id := RecordOf(e); e := e.(type) {
 		case UnitPlaced:
-			r.doubtMainSite(&c, id)
+			if e.Hierarchy == Scientific {
+				r.doubtMainSite(&c, id, e.Period)
+			}
 		case UnitCreated:
-			r.doubtSharing(&c, e.Place, id)
+			r.doubtSharing(&c, e.Place, id, today)
 		case UnitChanged:
 			if e.Type != nil {
-				r.doubtMainSite(&c, id)
+				r.doubtMainSite(&c, id, always)
 			}
 			if e.Place != nil && before.Unit(id) != nil && before.Unit(id).Place != *e.Place {
-				r.doubtSharing(&c, *e.Place, id)
+				r.doubtSharing(&c, *e.Place, id, today)
 			}
 		case PlaceDefined:
 			c.doubtPostalCode(e.Place)
-			if len(r.UnitsAt(id)) > 1 {
-				r.doubtSharing(&c, id, uuid.Nil)
+			if len(r.openAt(id, uuid.Nil, today)) > 1 {
+				r.doubtSharing(&c, id, uuid.Nil, today)
 			}
 		case FileAttached:
 			if e.File.Size == 0 {
@@ -40,10 +45,9 @@ func (r *Registry) Warnings(events []Event, today calendar.Day) []refusal.Failur
 		case RoleDefined:
 			r.doubtRole(&c, r.Role(e.Code))
 		case PersonRegistered, PersonChanged, MembershipSet, MembershipEnded:
-			// The memberships that end with a unit are listed as such.
-			if !people[id] && r.Person(SubjectOf(events)) != nil {
+			if aboutPeople && !people[id] {
 				people[id] = true
-				r.doubtPerson(&c, r.Person(id), today)
+				r.doubtPerson(&c, before, id, today)
 			}
 		}
 		if len(c.failures) >= maxConflicts {
@@ -53,8 +57,15 @@ func (r *Registry) Warnings(events []Event, today calendar.Day) []refusal.Failur
 	return slices.CompactFunc(c.failures, func(a, b refusal.Failure) bool { return a.Message == b.Message })
 }
 
-func (r *Registry) doubtMainSite(c *checks, site uuid.UUID) {
-	for _, link := range r.Links(Scientific, site) {
+// SharedPlace is the warning for someone who is handed a place that units already have. It is empty if none does.
+func (r *Registry) SharedPlace(place uuid.UUID, today calendar.Day) []refusal.Failure {
+	var c checks
+	r.doubtSharing(&c, place, uuid.Nil, today)
+	return c.failures
+}
+
+func (r *Registry) doubtMainSite(c *checks, site uuid.UUID, during calendar.Period) {
+	for _, link := range r.links.of(Scientific, site, r.revision).within(during) {
 		if r.typeOf(site) != mainSite || link.Unit == uuid.Nil {
 			continue
 		}
@@ -68,18 +79,21 @@ func (r *Registry) doubtMainSite(c *checks, site uuid.UUID) {
 	}
 }
 
-// doubtSharing names the open units at a place, apart from one.
-func (r *Registry) doubtSharing(c *checks, place, apart uuid.UUID) {
-	var others []uuid.UUID
-	var names []string
+// openAt returns the units at a place, apart from one, that have not closed by a day.
+func (r *Registry) openAt(place, apart uuid.UUID, today calendar.Day) (units []uuid.UUID) {
 	for _, unit := range r.UnitsAt(place) {
-		if unit.ID != apart && unit.Period.To.IsZero() && len(others) < 5 {
-			others, names = append(others, unit.ID), append(names, unit.Name)
+		// A unit that another takes the place of does not share with it.
+		if unit.ID != apart && unit.Period.Last() >= today && (apart == uuid.Nil || unit.Successor != apart) {
+			units = append(units, unit.ID)
 		}
 	}
-	if others != nil {
+	return units
+}
+
+func (r *Registry) doubtSharing(c *checks, place, apart uuid.UUID, today calendar.Day) {
+	if others := r.openAt(place, apart, today); others != nil {
 		c.fail("sharedPlace", "place", ids(others...), "The place is shared with %s. A change to it holds for all.",
-			"Il luogo è condiviso con %s. Una sua modifica vale per tutte.", strings.Join(names, ", "))
+			"Il luogo è condiviso con %s. Una sua modifica vale per tutte.", r.named(others))
 	}
 }
 
@@ -102,13 +116,15 @@ func (r *Registry) doubtRole(c *checks, role *Role) {
 	}
 }
 
-func (r *Registry) doubtPerson(c *checks, p *Person, today calendar.Day) {
-	for _, field := range []struct{ name, prefix, value, english, italian string }{
-		{"orcid", labelORCID, p.ORCID, "%s and %s have the same ORCID iD.", "%s e %s hanno lo stesso ORCID."},
-		{"email", labelEmail, p.Email, "%s and %s have the same e-mail address.", "%s e %s hanno lo stesso indirizzo e-mail."},
+// doubtPerson leaves alone what was so in an earlier registry, so that one slip is not reported at every later change.
+func (r *Registry) doubtPerson(c *checks, before *Registry, id uuid.UUID, today calendar.Day) {
+	p, was := r.Person(id), cmp.Or(before.Person(id), &Person{})
+	for _, field := range []struct{ name, prefix, value, old, english, italian string }{
+		{"orcid", labelORCID, p.ORCID, was.ORCID, "%s and %s have the same ORCID iD.", "%s e %s hanno lo stesso ORCID."},
+		{"email", labelEmail, p.Email, was.Email, "%s and %s have the same e-mail address.", "%s e %s hanno lo stesso indirizzo e-mail."},
 	} {
 		for other := range r.labelsFrom(label(field.prefix, field.value), true) {
-			if other != p.ID {
+			if other != p.ID && field.value != field.old {
 				c.fail("duplicate", field.name, ids(other), field.english, field.italian, p.Name(), r.Name(other))
 				break
 			}
@@ -117,8 +133,8 @@ func (r *Registry) doubtPerson(c *checks, p *Person, today calendar.Day) {
 	if first := r.Memberships(Affiliated, p.ID); len(first) > 0 { // someone may be registered before they arrive
 		today = max(today, first[0].Period.From)
 	}
-	if r.LacksMembership(p, today) {
-		c.fail("missingMembership", "memberships", ids(p.ID), "%s lacks an affiliation or a workplace.",
-			"A %s manca l'afferenza o la sede di lavoro.", p.Name())
+	if r.LacksMembership(p, today) && (was.ID == uuid.Nil || !before.LacksMembership(was, today)) {
+		c.fail("missingMembership", "memberships", ids(p.ID), "The person lacks an affiliation or a workplace.",
+			"Alla persona manca l'afferenza o la sede di lavoro.")
 	}
 }

@@ -36,13 +36,19 @@ type (
 	RoleBody struct {
 		RepeatedCode
 		registry.RoleDefinition
+		readmodels.RunContexts
 	}
 )
 
-// A role and a place, with room for a command's warnings.
+// A context, a role and a place, with what is linked to them and room for a command's warnings.
 type (
+	DefinedContext struct {
+		*registry.Context
+		Roles []string `json:"roles"`
+	}
 	DefinedRole struct {
 		*registry.Role
+		readmodels.RunContexts
 		readmodels.Warned
 	}
 	DefinedPlace struct {
@@ -106,7 +112,14 @@ func (s *server) registryDefinitionRoutes() {
 		func(v *readmodels.RegistryView, in *readmodels.Paging) (readmodels.Page[*registry.Context], error) {
 			return v.Contexts(*in)
 		})
-	definition(s, "Context", "/contexts", "a context", (*readmodels.RegistryView).Context,
+	definition(s, "Context", "/contexts", "a context",
+		func(v *readmodels.RegistryView, code string) (DefinedContext, error) {
+			found, err := v.Context(code)
+			if err != nil {
+				return DefinedContext{}, err
+			}
+			return DefinedContext{found, v.RolesIn(found.Code)}, nil
+		},
 		func(code string, in ContextBody) commands.RecordChange {
 			return commands.DefineContextWithRoles(code, in.ContextDefinition, in.Roles)
 		})
@@ -120,7 +133,10 @@ func (s *server) registryDefinitionRoutes() {
 	definition(s, "Role", "/roles", "a role",
 		func(v *readmodels.RegistryView, code string) (DefinedRole, error) {
 			role, err := v.Role(code)
-			return DefinedRole{Role: role}, err
+			if err != nil {
+				return DefinedRole{}, err
+			}
+			return DefinedRole{Role: role, RunContexts: v.ContextsRunBy(role.Code)}, nil
 		},
 		func(code string, in RoleBody) commands.RecordChange {
 			return commands.DefineRole(code, in.RoleDefinition)
@@ -147,9 +163,15 @@ func (s *server) placeRoutes() {
 	ask(s, "getPlace", "/places/{place}", "Read a place",
 		func(v *readmodels.RegistryView, in *PlacePath) (*registry.Place, error) { return v.Place(in.Place) })
 
-	changeRecord(s, placeRecords, registryCreation("createPlace", "/places", "Add a place, or find the one that is just the same"),
-		func(in *struct{ Body registry.PlaceDefinition }) commands.RecordChange {
-			return commands.CreatePlace(in.Body)
+	command(s, registryCreation("createPlace", "/places", "Add a place, or find the one that is just the same"),
+		func(ctx context.Context, c *call, in *struct{ Body registry.PlaceDefinition }) (*reply[DefinedPlace], error) {
+			outcome, err := s.Commands.ChangeRecord(ctx, c.Caller, commands.CreatePlace(in.Body))
+			place, err := placeRecords.answer(c, outcome, err)
+			if err == nil {
+				placeRecords.locate(c, outcome)
+				place.Body.Warn(c.Language, outcome.State.SharedPlace(outcome.ID, c.User.Today))
+			}
+			return place, err
 		})
 	changeRecord(s, placeRecords, registryOperation("editPlace", http.MethodPut, "/places/{place}", "Correct a place"),
 		func(in *struct {

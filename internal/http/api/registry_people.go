@@ -69,6 +69,9 @@ func (s *server) personRoutes() {
 
 	command(s, registryOperation("upsertPerson", http.MethodPost, "/people", "Register a person (201), or update the one with that staff number or username"),
 		func(ctx context.Context, c *call, in *struct{ Body registry.PersonChange }) (*savedPerson, error) {
+			if known := c.User.Registry.MatchPerson(orEmpty(in.Body.StaffNumber), orEmpty(in.Body.Username)); known != nil {
+				c.record.Name = known.ID.String()
+			}
 			outcome, err := s.Commands.ChangeRecord(ctx, c.Caller, commands.UpsertPerson(in.Body))
 			saved, err := personRecords.answer(c, outcome, err)
 			if err != nil {
@@ -113,6 +116,12 @@ func changePerson[B any](s *server, id, method, path, summary string, change fun
 	})
 }
 
+// LoadedStaff is the answer to a staff file.
+type LoadedStaff struct {
+	registry.StaffReport
+	readmodels.Warned
+}
+
 func (s *server) staffRoutes() {
 	bodyType := reflect.TypeFor[registry.StaffFile]()
 	op := registryOperation("loadStaff", http.MethodPost, "/staff", "Load the full list of employees")
@@ -120,7 +129,7 @@ func (s *server) staffRoutes() {
 	op.RequestBody = &huma.RequestBody{Required: true,
 		Content: map[string]*huma.MediaType{"application/json": {Schema: s.api.OpenAPI().Components.Schemas.Schema(bodyType, true, "")}}}
 	// The route reads the body itself, so that only someone who may load it makes the server hold that much.
-	command(s, op, func(ctx context.Context, c *call, _ *struct{}) (*reply[registry.StaffReport], error) {
+	command(s, op, func(ctx context.Context, c *call, _ *struct{}) (*reply[LoadedStaff], error) {
 		if err := c.User.Rights().MayLoadStaff(); err != nil {
 			return nil, err
 		}
@@ -138,7 +147,10 @@ func (s *server) staffRoutes() {
 		if err != nil {
 			return nil, err
 		}
-		return answer(s.Commands.LoadStaff(ctx, c.Caller, file))
+		var loaded LoadedStaff
+		loaded.StaffReport, err = s.Commands.LoadStaff(ctx, c.Caller, file)
+		loaded.Warn(c.Language, loaded.Doubts)
+		return answer(loaded, err)
 	})
 }
 

@@ -75,6 +75,7 @@ func (s *server) unitRoutes() {
 type Closure struct {
 	Closed    calendar.Day `json:"closed,omitzero" doc:"The last day on which the unit is open. Today by default."`
 	Successor *string      `json:"successor,omitzero" doc:"The unit that takes its place. In a correction it stays if it is left out, and null clears it."`
+	PassOn    bool         `json:"passOn,omitzero" doc:"From the day after, its people and the units under it belong to the successor."`
 	Reopening
 }
 
@@ -124,7 +125,7 @@ func (s *server) unitDayRoutes() {
 		}) (*reply[readmodels.Unit], error) {
 			body := orEmpty(in.Body)
 			outcome, err := s.Commands.CloseUnit(ctx, c.Caller, in.Unit, registry.Closure{Closed: body.Closed, Successor: orEmpty(body.Successor),
-				NoSuccessor: body.Successor != nil, Restore: body.Restore})
+				NoSuccessor: body.Successor != nil, Restore: body.Restore, PassOn: body.PassOn})
 			return conclude(ctx, c, body.Restore, outcome, err)
 		})
 	command(s, registryOperation("reopenUnit", http.MethodPost, "/units/{unit}/reopen", "Take back a closure"),
@@ -132,11 +133,7 @@ func (s *server) unitDayRoutes() {
 			UnitPath
 			Body *Reopening
 		}) (*reply[readmodels.Unit], error) {
-			change := commands.ReopenUnit
-			if orEmpty(in.Body).Restore {
-				change = commands.RestoreUnit
-			}
-			outcome, err := s.Commands.ChangeRecord(ctx, c.Caller, change(in.Unit))
+			outcome, err := s.Commands.TakeBackClosure(ctx, c.Caller, in.Unit, orEmpty(in.Body).Restore)
 			return conclude(ctx, c, orEmpty(in.Body).Restore, outcome, err)
 		})
 }

@@ -74,6 +74,17 @@ func TestAReorganisationLosesNothing(t *testing.T) {
 		s.As("chemistry.office").In(t).Get(labs[0]).Want(200)
 	})
 
+	t.Run("a retry of a restoring answers with the unit", func(t *testing.T) {
+		_, sites, _ := users(t)
+		sites.Post("/registry/hierarchies/scientific/detach", object{"unit": "CHEM", "from": day(-20)}).Want(200)
+		sites.Post(units+"CHEM/close", object{"closed": day(-10)}).Want(200)
+		sites.Post(units+"CHEM/reopen", nil).Want(200)
+		for range 2 {
+			sites.With("Idempotency-Key", "again").Post(units+"CHEM/reopen", object{"restore": true}).Want(200).
+				Has("code", "CHEM").Has("restored.memberships.#", "4").Has("warnings", "")
+		}
+	})
+
 	t.Run("a copy takes the place of the original that it closes", func(t *testing.T) {
 		admin, sites, _ := users(t)
 		admin.Post("/registry/hierarchies/union/place", object{"unit": "IFOT-1", "parent": "RSU", "from": "2020-01-01", "lead": true}).Want(200)
@@ -114,6 +125,11 @@ func TestAReorganisationLosesNothing(t *testing.T) {
 		appoint("accounting", "chief").Want(403)
 		super.Put("/registry/contexts/LIB", object{"name": name, "administrator": "chief", "roles": []string{"chief", "accountancy"}}).Want(200)
 		admin.Get("/registry/roles/accountancy").Has("contexts", `["LIB","RESEARCH"]`)
+		admin.Get("/registry/contexts/LIB").Has("roles", `["accountancy","chief"]`)
+		for _, path := range []string{"/registry/roles/chief", "/registry/contexts/LIB"} {
+			admin.Put(path, admin.Get(path).Body).Want(200)
+		}
+		admin.Get("/registry/roles/chief").Has("administers", `["LIB"]`).Has("manages", "")
 
 		central := []object{{"child": "office"}, {"parent": "office", "child": "office"}, {"parent": "office", "child": "researchArea"}}
 		admin.Put("/registry/hierarchies/central", object{"name": name, "structure": central[1:]}).Fails("fixed", "structure")
@@ -131,6 +147,7 @@ func TestAReorganisationLosesNothing(t *testing.T) {
 		place := sites.Post("/registry/places", address).Want(201).Has("warnings.#.rule", `["postalCode"]`).Text("id")
 		sites.Patch(units+"PHYS", object{"place": place, "character": "research"}).Has("warnings", "")
 		sites.Patch(units+"IMAT", object{"place": place}).Has("warnings.#.rule", `["sharedPlace"]`)
+		sites.Post("/registry/places", address).Has("id", place).Has("warnings.#.rule", `["sharedPlace"]`)
 		sites.Get("/registry/units?place="+place).Has("items.#.code", `["IMAT","PHYS"]`)
 		sites.Get("/registry/units?character=research").Has("items.#.code", `["PHYS"]`)
 		if address["separate"] = true; sites.Post("/registry/places", address).Want(201).Text("id") == place {
@@ -141,21 +158,36 @@ func TestAReorganisationLosesNothing(t *testing.T) {
 		admin.Post("/registry/people", object{"username": "twin", "familyName": "Twin",
 			"orcid": "0000-0002-1825-0097", "email": "Physics.Office@valdilume.example"}).
 			Want(201).Has("warnings.#.field", `["orcid","email","memberships"]`)
+		admin.Patch("/registry/people/twin", object{"level": "A"}).Want(200).Has("warnings", "")
+		admin.Post("/registry/staff", object{"people": []object{{"username": "new", "familyName": "New", "orcid": "0000-0002-1825-0097"}}}).
+			Want(200).Has("created", "1").Has("warnings.#.field", `["people[0].orcid","people[0].memberships"]`)
 		admin.Get("/registry/people?incomplete=true&q=twin").Has("items.#", "1")
 		admin.Get("/registry/people?incomplete=true&unit=PHYS").Has("items", "[]")
 	})
 
 	t.Run("If-Match keeps a save from undoing another", func(t *testing.T) {
 		admin, _, _ := users(t)
-		role := "/registry/assignments/" + admin.Get("/registry/assignments?person=physics.office").Text("items.0.id")
+		assignment := "/registry/assignments/" + admin.Get("/registry/assignments?person=physics.office").Text("items.0.id")
+		role := func(name string) object {
+			return object{"name": object{"en": name}, "contexts": []string{"LIB"}, "global": true}
+		}
+		place := func(address string) object { return object{"locality": "municipality-1", "address": address} }
+		central := func(name string) object {
+			return object{"name": object{"en": name}, "structure": []object{{"child": "office"}, {"parent": "office", "child": "office"}}}
+		}
 		for _, c := range []struct {
 			method, path string
 			first, other object
 		}{
 			{"PATCH", units + "DG", object{"acronym": "A"}, object{"acronym": "B"}},
 			{"PATCH", "/registry/people/research", object{"level": "A"}, object{"level": "B"}},
-			{"PATCH", role, object{"to": day(50)}, object{"to": day(60)}},
+			{"PATCH", assignment, object{"to": day(50)}, object{"to": day(60)}},
 			{"PUT", "/registry/unit-types/unionSeat", object{"name": object{"en": "A"}}, object{"name": object{"en": "B"}}},
+			{"PUT", "/registry/contexts/LIB", object{"name": object{"en": "A"}}, object{"name": object{"en": "B"}}},
+			{"PUT", "/registry/roles/chief", role("A"), role("B")},
+			{"PUT", "/registry/hierarchies/central", central("A"), central("B")},
+			{"PUT", "/registry/places/" + admin.Get("/registry/places").Text("items.0.id"), place("A"), place("B")},
+			{"PUT", "/labels/" + admin.Get("/labels").Text("items.0.key"), object{"en": "A"}, object{"en": "B"}},
 			{"PUT", "/settings/institution.name", object{"value": "A"}, object{"value": "B"}},
 			{"PATCH", "/dictionaries/currency/values/USD", object{"withdrawn": true}, object{"withdrawn": false}},
 		} {
@@ -167,7 +199,19 @@ func TestAReorganisationLosesNothing(t *testing.T) {
 			}
 			admin.With("If-Match", saved).Do(c.method, c.path, c.other).Want(200)
 		}
-		s.As("physics.owner").In(t).With("If-Match", `"0"`).Patch(role, object{"to": day(70)}).Want(404)
+		s.As("physics.owner").In(t).With("If-Match", `"0"`).Patch(assignment, object{"to": day(70)}).Want(404)
+		for path, post := range map[string]func(text string) (string, object){
+			"/registry/people/research": func(text string) (string, object) {
+				return "/registry/people", object{"username": "research", "level": text}
+			},
+			"/dictionaries/currency/values": func(text string) (string, object) {
+				return "/dictionaries/currency/values", object{"values": []object{{"code": "USD", "label": object{"en": text}}}}
+			},
+		} {
+			read := admin.With("If-Match", admin.Get(path).Header.Get("ETag"))
+			read.Post(post("C")).Want(200)
+			read.Post(post("D")).Want(412)
+		}
 		read := admin.With("If-Match", admin.Get("/flows/"+demo.LaboratoryFlow).Header.Get("ETag")).With("Content-Type", "application/yaml")
 		read.Post("/flows", annalitest.ContractFlow(t)).Want(200)
 		read.Post("/flows", annalitest.ContractFlow(t, "due: 14", "due: 15")).Want(412)
@@ -190,9 +234,49 @@ func TestAReorganisationLosesNothing(t *testing.T) {
 			t.Errorf("the first night gives %s", first)
 		}
 		sites.Post(units+"IFOT-2/close", object{"closed": "2030-12-31"}).Want(200)
-		const heading = "code,name,opened,closed\n"
-		if got := night() + night(); got != heading+`"IFOT-2","Istituto di Fotonica, sede di Pratoalto","2000-01-01","2030-12-31"`+"\n"+heading {
+		const heading = "number,code,name,opened,closed\n"
+		if got := night() + night(); got != heading+`5,"IFOT-2","Istituto di Fotonica, sede di Pratoalto","2000-01-01","2030-12-31"`+"\n"+heading {
 			t.Errorf("the next two nights give %s", got)
 		}
 	})
+}
+
+func TestAChainOfSuccessorsAgreesEverywhere(t *testing.T) {
+	t.Parallel()
+	s := annalitest.Start(t)
+	admin, sites, auditor, owner := s.As("admin"), s.As("sites.office"), s.As("auditor"), s.As("chemistry.owner")
+	day := func(n calendar.Day) string { return (s.User("admin").Today + n).String() }
+	submit := func(unit string) string {
+		body := annalitest.Sample(demo.LaboratoryFlow, unit)
+		body["elements"] = object{"owner": []object{{"person": "chemistry.owner"}}, "internalOrganizationUnit": []object{{"unit": unit, "role": "main"}}}
+		path := "/items/" + owner.Post("/items", body).Want(201).Text("id")
+		owner.Move(path, "submitted")
+		return path
+	}
+	lab, _ := submit("CHEM"), submit("IMAT")
+	totals := auditor.Get("/summary?by=mainUnit").Want(200).Body
+
+	sites.Post("/registry/units", object{"code": "SCI", "name": "Scienze", "type": "department", "hierarchy": "scientific", "opened": day(-30)}).Want(201)
+	admin.Post("/registry/assignments", object{"person": "outsider", "role": "department", "unit": "SCI", "from": day(-30)}).Want(201)
+	office := s.As("outsider")
+	sites.Post("/registry/units/CHEM/close", object{"closed": day(-20), "passOn": true}).Fails("required", "successor")
+	sites.Post("/registry/units/CHEM/close", object{"closed": day(-20), "successor": "PHYS", "passOn": true}).Want(200).
+		Has("ended.passedOn.links.#", "1").Has("ended.passedOn.memberships.#", "4").Has("ended.memberships", "[]")
+	sites.Post("/registry/units/PHYS/close", object{"closed": day(0), "successor": "SCI", "passOn": true}).Want(200)
+	office.Get("/items").Has("items", "[]") // not before the day after
+	s.As("physics.office").Get("/items?inbox=true").Has("items.#", "2")
+
+	sites.Post("/registry/units/PHYS/close", object{"closed": day(-10), "passOn": true}).Want(200)
+	for _, list := range []string{"/items", "/items?inbox=true", "/items?awaitingMe=true"} {
+		office.Get(list).Has("items.#", "2")
+		s.As("physics.office").Get(list).Has("items", "[]")
+	}
+	if now, seen := auditor.Get("/summary?by=mainUnit").Body, office.Get("/summary?by=mainUnit").Body; now != totals || seen != totals {
+		t.Errorf("the totals went from %s to %s, and the office sees %s", totals, now, seen)
+	}
+	s.As("helpdesk").Get("/items?stuck=true").Has("items", "[]")
+	holders := auditor.Get(lab + "/access").Want(200)
+	holders.Has("names."+holders.Text(`items.#(actor=="department").person`), "Ugo Parisi").
+		Has(`items.#(actor=="department").role.inherited.units.#`, "3")
+	sites.Get("/registry/units/SCI").Has("predecessors.#", "1")
 }

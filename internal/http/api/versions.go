@@ -12,7 +12,8 @@ import (
 
 // recordPaths matches the routes of one record of the registry or the configuration, and those below them.
 var recordPaths = regexp.MustCompile(`^` + prefix + `(?:(/registry/(?:units|people|assignments|places|unit-types|hierarchies|contexts|roles)|` +
-	`/settings|/labels)/\{(\w+)\}(.*)|(/dictionaries)/\{name\}/values/\{code\}|(/flows)|/(?:flows|kinds|dictionaries)/\{name\}(?:/yaml)?)$`)
+	`/settings|/labels)/\{(\w+)\}(.*)|(/dictionaries)/\{name\}/values(?:/\{code\})?|(/registry/people)|` +
+	`/flows|/(?:flows|kinds|dictionaries)/\{name\}(?:/yaml)?)$`)
 
 // versioning is how a route takes part in ETag and If-Match.
 type versioning struct {
@@ -29,6 +30,8 @@ func versioningOf(op *huma.Operation, isCommand bool) (v versioning) {
 		v = versioning{sort: found[1], parameter: found[2], reads: found[3] == ""}
 	case found[4] != "":
 		v = versioning{sort: found[4], parameter: "name", reads: true}
+	case found[5] != "": // the body says whom an upsert is about
+		v = versioning{sort: found[5]}
 	default:
 		v = versioning{sort: "/flows", reads: true}
 	}

@@ -6,10 +6,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/google/uuid"
+
 	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
+	"github.com/annali-cris/annali/readmodels"
 )
 
 // The registry's definitions are few and open to every user, so these lists are whole.
@@ -97,8 +100,13 @@ func (p pages) contexts(_ context.Context, c *site.Call) error {
 		Headings: []string{c.T("Name", "Nome"), c.T("Administrator", "Amministratore"), c.T("Manager", "Gestore"), ""}}
 	for _, context := range r.Contexts() {
 		fixed := slices.Contains(r.Role(registry.Admin).Contexts, context.Code)
+		actions := editCell(c, isAdmin(c) && !fixed, contextsTopic.below(context.Code)+"/edit")
+		if role := context.Administrator; role != "" && c.User.Rights().MayAssign(role, uuid.Nil) && r.Holders(role, uuid.Nil, c.User.Today) == nil {
+			actions.Actions = append(actions.Actions, records.Action{Label: c.T("Appoint its administrator", "Nomina l'amministratore"),
+				URL: ui.URL("/registry/assignments/new", "role", role)})
+		}
 		table.Add(records.Cell{Text: context.Name.In(c.Language), Detail: context.Code, URL: ui.URL(rolesTopic.path, "context", context.Code)},
-			name(context.Administrator), name(context.Manager), editCell(c, isAdmin(c) && !fixed, contextsTopic.below(context.Code)+"/edit"))
+			name(context.Administrator), name(context.Manager), actions)
 	}
 	return contextsTopic.render(c, offer(isAdmin(c), c.T("New context", "Nuovo contesto"), contextsTopic.path+"/new", records.Primary),
 		records.Card("", nil, table.Draw()))
@@ -142,13 +150,12 @@ func (p pages) roles(_ context.Context, c *site.Call) error {
 
 // contextsRunBy says which contexts a role administers or manages.
 func contextsRunBy(c *site.Call, role *registry.Role) (lines []string) {
-	for _, context := range c.User.Registry.Contexts() {
-		if role.Code != "" && context.Administrator == role.Code {
-			lines = append(lines, c.T("Administers “%s”.", "Amministra «%s».", context.Name))
-		}
-		if role.Code != "" && context.Manager == role.Code {
-			lines = append(lines, c.T("Manages “%s”.", "Gestisce «%s».", context.Name))
-		}
+	run := readmodels.ViewRegistryAfter(c.User, c.User.Registry).ContextsRunBy(role.Code)
+	for _, code := range run.Administers {
+		lines = append(lines, c.T("Administers “%s”.", "Amministra «%s».", c.User.Registry.Context(code).Name))
+	}
+	for _, code := range run.Manages {
+		lines = append(lines, c.T("Manages “%s”.", "Gestisce «%s».", c.User.Registry.Context(code).Name))
 	}
 	return lines
 }

@@ -56,16 +56,16 @@ func (p pages) definitionForm(c *site.Call, def definition) *records.Form {
 		Groups: append(records.Fields(append(fields, def.fields...)...), def.groups...),
 		Run: func(ctx context.Context) error {
 			define := def.define(cmp.Or(code, c.Value("code")), registry.Label(typedText(c, "name")))
-			outcome, err := p.Commands.ChangeRecord(ctx, c.Caller, define.If(func(r *registry.Registry) error {
+			_, err := records.Changing(ctx, p.Site, define.If(func(r *registry.Registry) error {
 				if code == "" && def.taken(r, c.Value("code")) {
 					return errCodeTaken
 				}
 				return nil
-			}))
+			})).Run(c)
 			if err != nil {
 				return err
 			}
-			return records.Saved(c, outcome, def.topic.path, c.T("The definition was saved.", "La definizione è stata salvata."))
+			return c.Done(def.topic.path, c.T("The definition was saved.", "La definizione è stata salvata."))
 		}}
 }
 

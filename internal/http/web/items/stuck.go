@@ -4,12 +4,14 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/a-h/templ"
 
 	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
+	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
@@ -66,18 +68,39 @@ func reassignments(c *site.Call, it *item.Item) (actions []records.Action) {
 }
 
 // reassign previews and does the handover of a unit's stuck items.
-func (p pages) reassign(_ context.Context, c *site.Call) (*records.Form, error) {
+func (p pages) reassign(ctx context.Context, c *site.Call) (*records.Form, error) {
 	from := c.User.Registry.FindUnit(c.Value("from"))
 	if from == nil {
 		return nil, site.ErrNoPage
 	}
+	page, err := p.Reader.Items(ctx, c.User, readmodels.Filter{Stuck: true, Unit: from.ID.String()}, "createdAt", readmodels.Paging{Limit: bulk.AtOnce})
+	if err != nil {
+		return nil, err
+	}
+	// Each can be left out, because a unit that is split has more than one heir.
+	which := records.Group{Legend: c.T("Items", "Schede")}
+	for _, row := range page.Items {
+		box := records.Checkbox("item:"+row.ID.String(), strings.TrimSpace(row.Identifier+" "+row.Description), true)
+		box.Wide = true
+		which.Fields = append(which.Fields, box)
+	}
+	if page.Next != nil {
+		which.Hint = c.T("These are the oldest. Come back for the others.", "Queste sono le più vecchie. Torna qui per le altre.")
+	}
 	f := &records.Form{Title: c.T("Reassign stuck items", "Riassegna le schede bloccate"), Submit: c.T("Preview", "Anteprima"),
 		Trail: append(itemsTrail(c), ui.Link{Label: c.T("Stuck items", "Schede bloccate"), URL: stuckPath}),
-		Lead: c.T("In the stuck items that name %s, another unit takes its place. All other items stay as they are.",
-			"Nelle schede bloccate che indicano %s, un'altra struttura ne prende il posto. Le altre schede restano come sono.", from.Name),
+		Lead: c.T("In the items that you choose, another unit takes the place of %s. Reports as of earlier days do not change.",
+			"Nelle schede che scegli, un'altra struttura prende il posto di %s. I resoconti riferiti a giorni precedenti non cambiano.", from.Name),
 		Groups: records.Fields(ui.Field{Control: ui.Picker, Name: "to", Label: c.T("New unit", "Nuova struttura"), Source: site.PickUnits, Required: true})}
+	f.Groups = append(f.Groups, which)
 	f.Run = func(ctx context.Context) error {
 		request := bulk.BulkHandover{From: from.ID.String(), To: c.Value("to")}
+		for _, id := range records.Chosen[string](c, "item") {
+			request.Items = append(request.Items, bulk.Listed{Item: id})
+		}
+		if request.Items == nil {
+			return refusal.Fail(refusal.Model, "", "Choose at least one item.", "Scegli almeno una scheda.")
+		}
 		batch, err := p.Bulk.HandOver(ctx, c.User, c.Caller, request)
 		return p.previewOrRun(ctx, c, f, batch, err, fmt.Sprint(request), c.T("Reassign them", "Riassegnale"))
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/http/web/site"
@@ -45,12 +44,4 @@ func (f *Form) runUnlessChanged(ctx context.Context, c *site.Call, fields []ui.F
 			Message: lang.F("“%s” is now: %s", "«%s» ora è: %s", field.Label, cmp.Or(now, "—"))})
 	}
 	return stale
-}
-
-// Saved ends a command on the registry: it shows a page with the message, and with the command's warnings.
-func Saved(c *site.Call, outcome commands.RecordOutcome, path, message string) error {
-	for _, doubt := range outcome.State.Warnings(outcome.Events, c.User.Today) {
-		message += "\n" + c.Dated(doubt.Message.In(c.Language))
-	}
-	return c.Done(path, message)
 }

@@ -2,8 +2,6 @@ package records
 
 import (
 	"context"
-	"crypto/sha256"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -162,7 +160,7 @@ func (build Builder) answer(ctx context.Context, c *site.Call) error {
 		err = check(c, fields)
 	}
 	if err == nil {
-		err = f.runUnlessChanged(ctx, c, fields)
+		err = f.askAbout(c, f.runUnlessChanged(ctx, c, fields))
 	} else {
 		f.version = c.Value(versionField)
 	}
@@ -184,7 +182,7 @@ func (f *Form) Again(c *site.Call) error {
 
 // Reviewed reports whether the user was shown the review of just these facts. If not, Review shows it.
 func (f *Form) Reviewed(c *site.Call, facts string) bool {
-	f.reviewed = fmt.Sprintf("%x", sha256.Sum256([]byte(facts)))
+	f.reviewed = digest(facts)
 	return c.Value(reviewedField) == f.reviewed
 }
 

@@ -22,7 +22,7 @@ func (p pages) assignRole(_ context.Context, c *site.Call) (*records.Form, error
 		return nil, errNotManager
 	}
 	person, unit := records.PersonPicker(c, c.T("Person", "Persona")), unitPicker(c, "unit", c.T("Unit", "Struttura"), c.Value("unit"))
-	unit.Source, unit.Depends = pickUnits, []string{"role"}
+	unit.Source, unit.Depends = pickUnits, []string{"role", "from"}
 	at, query := c.User.Registry.FindUnit(c.Request.URL.Query().Get("unit")), c.Request.URL.Query()
 	roles = slices.DeleteFunc(roles, func(option ui.Option) bool {
 		role := c.User.Registry.Role(option.Value)
@@ -34,7 +34,8 @@ func (p pages) assignRole(_ context.Context, c *site.Call) (*records.Form, error
 	return &records.Form{
 		Title: c.T("Assign a role", "Assegna un ruolo"), Trail: trail(c, assignmentsPath), Submit: c.T("Assign", "Assegna"),
 		Groups: records.Fields(append([]ui.Field{person,
-			{Control: ui.Select, Name: "role", Label: c.T("Role", "Ruolo"), Options: append([]ui.Option{{}}, roles...), Required: true}, unit},
+			{Control: ui.Select, Name: "role", Label: c.T("Role", "Ruolo"), Value: query.Get("role"), Required: true,
+				Options: append([]ui.Option{{}}, roles...)}, unit},
 			periodFields(c, c.T("With none, it has no end.", "Se vuoto, non ha scadenza."))...)...),
 		Run: p.change(c, assignmentsPath, c.T("The role was assigned.", "Il ruolo è stato assegnato."),
 			commands.AssignRole(registry.NewAssignment{Person: c.Value("person"), Role: c.Value("role"),

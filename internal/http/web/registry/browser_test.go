@@ -31,7 +31,8 @@ func TestInABrowser(t *testing.T) {
 
 	t.Run("the other pages are accessible and fit a phone", func(t *testing.T) {
 		p := browsertest.As(t, s.URL, "admin")
-		p.Go("/registry/units/IMAT/close").Click("Show what would end").See("What would end").Check("close")
+		p.Go("/registry/units/CHEM/close").Pick("Successor", "fisica", "Dipartimento di Fisica").Click("Show what would end").
+			See("What would end", "What would pass to the successor").Check("close")
 		p.Go("/registry/institutes/new").Click("Add a secondary site").Check("institute")
 		p.Go("/registry/people").Check("people").Click("Marta D’Angelo").Check("person")
 		p.Click("Department office").Check("assignment").Go("/registry/assignments").Check("assignments")
@@ -49,7 +50,7 @@ func TestInABrowser(t *testing.T) {
 		}
 		p.Go("/registry/places/new").Pick("Locality", "valdi", "Valdilume")
 		fill("Address", "Postal code", "Care of")
-		p.Click("Save").See(markup, "Valdilume").Check("places")
+		p.Click("Save").See("five digits").Check("doubts").Click("Save anyway").See(markup, "Valdilume").Check("places")
 
 		p.Go("/registry/units/new?hierarchy=central").Choose("Type", "Office").Pick("Place", "injected", markup)
 		fill("Name", "Code", "Short name", "Acronym", "Accounting code", "Opened", "Under")

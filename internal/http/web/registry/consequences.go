@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/a-h/templ"
+	"github.com/google/uuid"
 
-	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
@@ -19,21 +19,17 @@ import (
 // reviewed is a command on a unit that may end or bring back other things.
 type reviewed struct {
 	submit, done string
-	restores     bool
-	run          func(commands.Caller) (commands.RecordOutcome, error)
+	// corrected, if set, is said in place of done when the unit was closed before the command.
+	corrected string
+	restores  bool
+	// restoredAs heads the list of what is restored, if it does not come back.
+	restoredAs string
+	run        records.Command
 }
 
-func (p pages) changing(ctx context.Context, change commands.RecordChange) func(commands.Caller) (commands.RecordOutcome, error) {
-	return func(caller commands.Caller) (commands.RecordOutcome, error) {
-		return p.Commands.ChangeRecord(ctx, caller, change)
-	}
-}
-
-// afterReview runs a command only once the user has seen all that would end or come back with it.
+// afterReview runs a command only once the user has seen its warnings, and all that would end, pass on or come back with it.
 func (p pages) afterReview(ctx context.Context, c *site.Call, f *records.Form, command reviewed) error {
-	trial := c.Caller
-	trial.DryRun = true
-	outcome, err := command.run(trial)
+	outcome, err := command.run.Try(c)
 	if err != nil {
 		return err
 	}
@@ -41,24 +37,42 @@ func (p pages) afterReview(ctx context.Context, c *site.Call, f *records.Form, c
 	if err := p.Reader.WaitingAt(ctx, c.User, outcome.State, &unit); err != nil {
 		return err
 	}
-	var cards []templ.Component
-	facts := fmt.Sprint(c.Value("closed"), c.Value("opened"), c.Value("successor"), command.restores)
-	if unit.Ended != nil {
-		table := endings(c, unit)
-		f.Style, facts = records.Final, fmt.Sprint(facts, table.Rows)
-		cards = append(cards, records.Card(table.Label, nil, table.Draw()), waitingCard(c, unit))
+	var tables []records.Table
+	if back := unit.Restored; command.restores && len(back.Links)+len(back.Assignments)+len(back.Memberships) > 0 {
+		tables = append(tables, tiesTable(c, cmp.Or(command.restoredAs, c.T("What would come back", "Cosa verrebbe ripristinato")), *back, unit.Names))
 	}
-	if table := restorings(c, unit); command.restores && len(table.Rows) > 0 {
-		facts, cards = fmt.Sprint(facts, table.Rows), slices.Insert(cards, 0, records.Card(table.Label, nil, table.Draw()))
+	var waiting templ.Component = templ.NopComponent
+	if ended := unit.Ended; ended != nil {
+		f.Style, waiting, tables = records.Final, waitingCard(c, unit), append(tables, endings(c, unit))
+		if passed := ended.PassedOn; passed != nil {
+			tables = append(tables, tiesTable(c, c.T("What would pass to the successor", "Cosa passerebbe alla subentrante"),
+				readmodels.Restorings{Links: passed.Links, Memberships: passed.Memberships}, unit.Names))
+		}
 	}
-	if cards != nil && !outcome.Replayed && !f.Reviewed(c, facts) {
-		return f.Review(c, templ.Join(append(cards, records.Notice(ui.Warning, c.T("Nothing has changed yet.", "Non è ancora cambiato nulla.")))...),
-			command.submit)
+	doubts := records.DoubtsOf(c, outcome)
+	facts := fmt.Sprint(c.Value("closed"), c.Value("opened"), c.Value("successor"), command.restores, tables, doubts)
+	if (tables != nil || doubts != nil) && !outcome.Replayed && !f.Reviewed(c, facts) {
+		notice := records.Notice(ui.Warning, c.T("Nothing has changed yet.", "Non è ancora cambiato nulla."))
+		if doubts != nil {
+			notice = doubts.Draw(c)
+		}
+		if tables == nil {
+			return f.Review(c, notice, c.T("Save anyway", "Salva comunque"))
+		}
+		cards := []templ.Component{waiting}
+		for _, table := range tables {
+			cards = append(cards, records.Card(table.Label, nil, table.Draw()))
+		}
+		return f.Review(c, templ.Join(append(cards, notice)...), command.submit)
 	}
 	if outcome, err = command.run(c.Caller); err != nil {
 		return err
 	}
-	return records.Saved(c, outcome, pathOf(unitsPath, outcome.ID), command.done)
+	before := outcome.State.At(outcome.State.Revision() - int64(len(outcome.Events)))
+	if command.corrected != "" && !before.Unit(outcome.ID).Period.To.IsZero() {
+		command.done = command.corrected
+	}
+	return c.Done(pathOf(unitsPath, outcome.ID), command.done)
 }
 
 func waitingCard(c *site.Call, unit readmodels.Unit) templ.Component {
@@ -84,21 +98,38 @@ func waitingCard(c *site.Call, unit readmodels.Unit) templ.Component {
 	return records.Card(table.Label, nil, who, table.Draw())
 }
 
-func restorings(c *site.Call, unit readmodels.Unit) records.Table {
-	table := records.Table{Label: c.T("What would come back", "Cosa verrebbe ripristinato"),
-		Headings: []string{c.T("What", "Cosa"), c.T("With", "Con"), c.T("Period", "Periodo")}}
-	for _, link := range unit.Restored.Links {
-		table.Add(records.Text(hierarchyName(c, link.Hierarchy)), parentOf(c, link, unit.Names), records.Days(c, link.Period))
+// tiesTable lists links, roles and memberships with the periods that a command would give them.
+func tiesTable(c *site.Call, label string, ties readmodels.Restorings, names readmodels.Names) records.Table {
+	table := records.Table{Label: label, Headings: []string{c.T("What", "Cosa"), c.T("With", "Con"), c.T("Period", "Periodo")}}
+	for _, link := range ties.Links {
+		what, with := records.Text(hierarchyName(c, link.Hierarchy)), parentOf(c, link, names)
+		if link.Child != uuid.Nil {
+			what, with = records.Cell{Text: c.T("Unit under it", "Struttura sottostante"), Detail: what.Text}, linkTo(c, unitsPath, link.Child, names)
+		}
+		table.Add(what, with, records.Days(c, link.Period))
 	}
-	for _, a := range unit.Restored.Assignments {
-		table.Add(records.Cell{Text: roleName(c, a.Role), Detail: delegation(c, a, unit.Names)},
-			linkTo(c, peoplePath, a.Person, unit.Names), records.Days(c, a.Period))
+	for _, a := range ties.Assignments {
+		table.Add(records.Cell{Text: roleName(c, a.Role), Detail: delegation(c, a, names)},
+			linkTo(c, peoplePath, a.Person, names), records.Days(c, a.Period))
 	}
-	for _, member := range unit.Restored.Memberships {
-		table.Add(records.Text(records.Labels(membershipKinds(c), member.Kind)),
-			linkTo(c, peoplePath, member.Person, unit.Names), records.Days(c, member.Period))
-	}
+	table.Rows = append(table.Rows, memberRows(c, ties.Memberships, names, func(days records.Cell) records.Cell { return days })...)
 	return table
+}
+
+// memberRows lists memberships by name, with one row for a person's two if they have the same days.
+func memberRows(c *site.Call, members []readmodels.Member, names readmodels.Names, effect func(days records.Cell) records.Cell) (rows []records.Row) {
+	slices.SortStableFunc(members, func(a, b readmodels.Member) int {
+		return cmp.Or(cmp.Compare(names[a.Person.String()], names[b.Person.String()]), cmp.Compare(a.From, b.From))
+	})
+	for i, member := range members {
+		kind := records.Labels(membershipKinds(c), member.Kind)
+		if i > 0 && members[i-1].Person == member.Person && members[i-1].Period == member.Period {
+			rows[len(rows)-1][0].Text = c.T("Affiliation and workplace", "Afferenza e sede di lavoro")
+			continue
+		}
+		rows = append(rows, records.Row{records.Text(kind), linkTo(c, peoplePath, member.Person, names), effect(records.Days(c, member.Period))})
+	}
+	return rows
 }
 
 func endings(c *site.Call, unit readmodels.Unit) records.Table {
@@ -119,12 +150,6 @@ func endings(c *site.Call, unit readmodels.Unit) records.Table {
 		table.Add(records.Cell{Text: roleName(c, a.Role), Detail: delegation(c, a, unit.Names)},
 			linkTo(c, peoplePath, a.Person, unit.Names), records.Text(effect))
 	}
-	slices.SortStableFunc(unit.Ended.Memberships, func(a, b readmodels.Member) int {
-		return cmp.Compare(unit.Names[a.Person.String()], unit.Names[b.Person.String()])
-	})
-	for _, member := range unit.Ended.Memberships {
-		table.Add(records.Text(records.Labels(membershipKinds(c), member.Kind)),
-			linkTo(c, peoplePath, member.Person, unit.Names), loses(records.Days(c, member.Period)))
-	}
+	table.Rows = append(table.Rows, memberRows(c, unit.Ended.Memberships, unit.Names, loses)...)
 	return table
 }

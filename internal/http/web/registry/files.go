@@ -62,14 +62,19 @@ func (p pages) attach(_ context.Context, c *site.Call) (*records.Form, error) {
 			Hint: c.T("A decree, for example. At most %d MiB.", "Per esempio un decreto. Al massimo %d MiB.", attachments.MaxBytes>>20)}),
 		Run: func(ctx context.Context) error {
 			upload, uploads := c.Upload("file"), p.Attachments.Begin()
-			outcome, err := p.Commands.AttachToRecord(ctx, c.Caller, folder, func(bool) (event.File, error) {
-				return uploads.Put(ctx, upload.Name, upload.MediaType, upload.Content())
-			})
+			outcome, err := records.Command(func(caller commands.Caller) (commands.RecordOutcome, error) {
+				return p.Commands.AttachToRecord(ctx, caller, folder, func(keep bool) (event.File, error) {
+					if !keep {
+						return attachments.Describe(upload.Name, upload.MediaType, upload.Content())
+					}
+					return uploads.Put(ctx, upload.Name, upload.MediaType, upload.Content())
+				})
+			}).Run(c)
 			attachments.Settle(ctx, uploads, outcome.Events, err)
 			if err != nil {
 				return err
 			}
-			return records.Saved(c, outcome, pathOf(list, outcome.ID), c.T("The file was attached.", "Il file è stato allegato."))
+			return c.Done(pathOf(list, outcome.ID), c.T("The file was attached.", "Il file è stato allegato."))
 		},
 	}, err
 }

@@ -42,15 +42,14 @@ func (p pages) linkForm(c *site.Call, l link, title, done string, change command
 	return &records.Form{Title: title, Lead: lead, Trail: unitTrail(c, l.unit), Submit: title, Groups: records.Fields(fields...),
 		Aliases: map[string]string{"unit": "from"}, Record: recordAt(unitsPath, l.unit.ID),
 		Run: func(ctx context.Context) error {
-			outcome, err := p.Commands.ChangeRecord(ctx, c.Caller, change)
-			if err != nil {
+			if _, err := records.Changing(ctx, p.Site, change).Run(c); err != nil {
 				return err
 			}
 			on := records.Day(c, "from")
 			if on == c.User.Today {
 				on = 0
 			}
-			return records.Saved(c, outcome, ui.URL(treePath, "hierarchy", l.hierarchy.Code, "q", l.unit.Code, "on", on.String()), done)
+			return c.Done(ui.URL(treePath, "hierarchy", l.hierarchy.Code, "q", l.unit.Code, "on", on.String()), done)
 		}}
 }
 
@@ -60,7 +59,7 @@ func (l link) placementFields(c *site.Call, openEnd string) []ui.Field {
 		return fields
 	}
 	parent := ui.Field{Control: ui.Picker, Name: "parent", Label: c.T("Under", "Sotto"), Wide: true, Required: true,
-		Source: ui.URL(pickUnits, "hierarchy", l.hierarchy.Code, "type", l.unit.Type, "not", l.unit.ID.String())}
+		Source: ui.URL(pickUnits, "hierarchy", l.hierarchy.Code, "type", l.unit.Type, "child", l.unit.ID.String()), Depends: []string{"from"}}
 	if slices.Contains(l.hierarchy.Structure, registry.Nesting{Child: l.unit.Type}) {
 		parent.Required, parent.Hint = false, c.T("With none, it goes at the top.", "Se vuoto, va al primo livello.")
 	}
@@ -139,8 +138,10 @@ func (p pages) adoptUnit(_ context.Context, c *site.Call) (*records.Form, error)
 			change = commands.MoveUnit
 		}
 	}
+	child := l.childPicker(c, "parent", l.unit.ID.String())
+	child.Depends = []string{"from"}
 	f := p.linkForm(c, l, c.T("Attach an existing unit", "Collega una struttura esistente"), c.T("The unit was placed.", "La struttura è stata collocata."),
-		change(l.hierarchy.Code, in), append([]ui.Field{l.childPicker(c, "")}, periodFields(c, c.T("With none, it stays.", "Se vuoto, vi resta."))...)...)
+		change(l.hierarchy.Code, in), append([]ui.Field{child}, periodFields(c, c.T("With none, it stays.", "Se vuoto, vi resta."))...)...)
 	f.Aliases, f.Record = map[string]string{"parent": "unit"}, readmodels.Record{}
 	return f, nil
 }
@@ -153,7 +154,7 @@ func (p pages) chooseOriginal(_ context.Context, c *site.Call) (*records.Form, e
 	}
 	return &records.Form{Title: c.T("Copy from", "Copia da"), Trail: unitTrail(c, l.unit), Submit: c.T("Continue", "Continua"),
 		Lead:   c.T("Choose the unit to copy. The copy goes under %s.", "Scegli la struttura da copiare. La copia andrà sotto %s.", l.unit.Name),
-		Groups: records.Fields(l.childPicker(c, registry.Copyable)),
+		Groups: records.Fields(l.childPicker(c, "category", string(registry.Copyable))),
 		Run: func(context.Context) error {
 			original := c.User.Registry.FindUnit(c.Value("unit"))
 			if original == nil {
@@ -163,7 +164,7 @@ func (p pages) chooseOriginal(_ context.Context, c *site.Call) (*records.Form, e
 		}}, nil
 }
 
-func (l link) childPicker(c *site.Call, category registry.Category) ui.Field {
+func (l link) childPicker(c *site.Call, filter, value string) ui.Field {
 	return ui.Field{Control: ui.Picker, Name: "unit", Label: c.T("Unit", "Struttura"), Required: true, Wide: true,
-		Source: ui.URL(pickUnits, "hierarchy", l.hierarchy.Code, "under", l.unit.Type, "category", string(category), "not", l.unit.ID.String())}
+		Source: ui.URL(pickUnits, "hierarchy", l.hierarchy.Code, "under", l.unit.Type, filter, value)}
 }

@@ -29,6 +29,9 @@ func (o offers) manages(unit readmodels.Unit) bool {
 	return o.rights.Manages(o.c.User.Registry.UnitType(unit.Type).Categories...)
 }
 
+// hasClosed reports whether the unit's last day is before the day asked about. One that is yet to open can be arranged already.
+func hasClosed(unit readmodels.Unit) bool { return !unit.Open && !unit.Closed.IsZero() }
+
 // onUnit lists the operations on the unit itself.
 func (o offers) onUnit(unit readmodels.Unit) []records.Action {
 	c := o.c
@@ -68,29 +71,36 @@ func (o offers) onLink(unit readmodels.Unit, h *registry.Hierarchy) []records.Ac
 func (o offers) placings(unit readmodels.Unit) (actions []records.Action) {
 	for _, h := range o.hierarchies {
 		fits := slices.ContainsFunc(h.Structure, func(n registry.Nesting) bool { return n.Child == unit.Type })
-		if _, placed := unit.Links[h.Code]; fits && !placed && o.rights.Manages(h.Category) {
+		if _, placed := unit.Links[h.Code]; fits && !placed && !hasClosed(unit) && o.rights.Manages(h.Category) {
 			actions = append(actions, o.action(unit, "place", o.c.T("Place in: %s", "Colloca in: %s", h.Name), "hierarchy", h.Code))
 		}
 	}
 	return actions
 }
 
+// onBranch lists the ways to put a unit under this one in a hierarchy.
+func (o offers) onBranch(unit readmodels.Unit, h *registry.Hierarchy) (actions []records.Action) {
+	c, children := o.c, childTypes(o.c, h, unit.Type)
+	if children == nil || hasClosed(unit) || !o.rights.Manages(h.Category) {
+		return nil
+	}
+	if o.rights.Manages(children[0].Categories...) {
+		actions = append(actions, records.Action{Label: c.T("New unit under it", "Nuova struttura sotto questa"),
+			URL: ui.URL(unitsPath+"/new", "hierarchy", h.Code, "parent", unit.ID.String(), "type", children[0].Code)})
+	}
+	actions = append(actions, o.action(unit, "adopt", c.T("Attach an existing unit", "Collega una struttura esistente"), "hierarchy", h.Code))
+	if slices.ContainsFunc(children, func(t *registry.UnitType) bool {
+		return slices.Contains(t.Categories, registry.Copyable) && o.rights.Manages(t.Categories...)
+	}) {
+		actions = append(actions, o.action(unit, "copy-from", c.T("Copy from", "Copia da"), "hierarchy", h.Code))
+	}
+	return actions
+}
+
 // onRow lists all that may be done at the unit's row of a tree.
 func (o offers) onRow(unit readmodels.Unit, h *registry.Hierarchy) []records.Action {
-	actions := slices.Concat(o.onLink(unit, h), o.placings(unit))
+	actions := slices.Concat(o.onLink(unit, h), o.placings(unit), o.onBranch(unit, h))
 	c, id := o.c, unit.ID.String()
-	if children := childTypes(c, h, unit.Type); children != nil && unit.Open && o.rights.Manages(h.Category) {
-		if o.rights.Manages(children[0].Categories...) {
-			actions = append(actions, records.Action{Label: c.T("New unit under it", "Nuova struttura sotto questa"),
-				URL: ui.URL(unitsPath+"/new", "hierarchy", h.Code, "parent", id, "type", children[0].Code)})
-		}
-		actions = append(actions, o.action(unit, "adopt", c.T("Attach an existing unit", "Collega una struttura esistente"), "hierarchy", h.Code))
-		if slices.ContainsFunc(children, func(t *registry.UnitType) bool {
-			return slices.Contains(t.Categories, registry.Copyable) && o.rights.Manages(t.Categories...)
-		}) {
-			actions = append(actions, o.action(unit, "copy-from", c.T("Copy from", "Copia da"), "hierarchy", h.Code))
-		}
-	}
 	actions = append(actions, records.Action{Label: c.T("Its people", "Le sue persone"), URL: dated(c, peoplePath, "unit", id)},
 		records.Action{Label: c.T("Its roles", "I suoi ruoli"), URL: dated(c, assignmentsPath, "unit", id)})
 	if o.manages(unit) {

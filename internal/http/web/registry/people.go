@@ -3,7 +3,6 @@ package registry
 import (
 	"cmp"
 	"context"
-	"strings"
 
 	"github.com/a-h/templ"
 
@@ -162,7 +161,7 @@ func personFacts(c *site.Call, v *readmodels.RegistryView, person readmodels.Per
 		facts = append(facts, records.Fact{Label: field.Label, Value: records.Text(field.Value)})
 	}
 	return append(facts, records.Fact{Label: c.T("Leaving date", "Data di cessazione"), Value: records.Text(c.Day(person.LeavingDate))},
-		records.Fact{Label: c.T("Contexts", "Contesti"), Value: records.Text(strings.Join(person.Contexts, ", "))})
+		records.Fact{Label: c.T("Contexts", "Contesti"), Value: records.Text(records.Labels(records.ContextOptions(c), person.Contexts...))})
 }
 
 func membershipCard(c *site.Call, person readmodels.Person) templ.Component {

@@ -24,7 +24,8 @@ func TestPeopleAndRoles(t *testing.T) {
 		p = p.Follow("Set a membership").Fill("Unit", "nowhere").Press("Save").Want(422).See("There is no unit")
 		p = p.Fill("Unit", "CHEM", "First day", "1/1/2022").Press("Save").See("1 Jan 2020 – 31 Dec 2021")
 		p = p.Follow("End memberships").Fill("Kind", "Workplace", "Last day",
-			"31/12/2023").Press("Save").See("Workplace 1 Jan 2022 – 31 Dec 2023", "Affiliation from 1 Jan 2022")
+			"31/12/2023").Press("Save").See("lacks an affiliation or a workplace").
+			Press("Save anyway").See("Workplace 1 Jan 2022 – 31 Dec 2023", "Affiliation from 1 Jan 2022")
 		p = p.Follow("Leaving date").Fill("Last day", "30/6/2024").Press("Save").See("Has left")
 		list := p.Go("/registry/people").Lacks("Ada Neri")
 		list.Fill("Also who left", "true").Press("Search").Row("Ada Neri").See("Has left")
@@ -32,7 +33,7 @@ func TestPeopleAndRoles(t *testing.T) {
 		api.Get("/registry/people/ada").Has("leavingDate", "2024-06-30")
 		p.Fill("Username", "ada").Press("Erase").See("erased-").Lacks("Neri")
 		p = list.Follow("New person").Fill("Family name", "Neri", "Username", "ada").Press("Register").Want(422).See("erased person")
-		p.Fill("Register them anew", "true").Press("Register").See("The registration was saved")
+		p.Fill("Register them anew", "true").Press("Register").Press("Save anyway").See("The registration was saved")
 	})
 
 	t.Run("an account is given the contexts that it may read", func(t *testing.T) {

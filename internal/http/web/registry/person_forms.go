@@ -50,6 +50,10 @@ func editedPerson(c *site.Call) registry.PersonChange {
 var membershipAliases = map[string]string{"memberships[0].unit": "unit", "memberships[0].from": "from",
 	"memberships[0].to": "to", "memberships[0].kind": "kind"}
 
+func membershipPicker(c *site.Call) ui.Field {
+	return ui.Field{Control: ui.Picker, Name: "unit", Label: c.T("Unit", "Struttura"), Source: pickUnits, Depends: []string{"from"}}
+}
+
 func typedMemberships(c *site.Call) []registry.Membership {
 	if c.Value("unit") == "" {
 		return nil
@@ -65,7 +69,7 @@ func (p pages) newPerson(_ context.Context, c *site.Call) (*records.Form, error)
 		f.Title = c.T("New application account", "Nuova utenza applicativa")
 	} else {
 		f.Groups = append(f.Groups, records.Group{Legend: c.T("Affiliation", "Afferenza"),
-			Fields: append([]ui.Field{unitPicker(c, "unit", c.T("Unit", "Struttura"), "")}, periodFields(c, "")...)})
+			Fields: append([]ui.Field{membershipPicker(c)}, periodFields(c, "")...)})
 	}
 	if c.User.Rights().Has(registry.Superuser) {
 		readmit := records.Checkbox("readmit", c.T("Register them anew even if they were erased", "Registra di nuovo anche se i dati furono cancellati"), false)
@@ -130,7 +134,7 @@ func (p pages) setLeaving(_ context.Context, c *site.Call) (*records.Form, error
 
 func (p pages) setMembership(_ context.Context, c *site.Call) (*records.Form, error) {
 	f, person, err := personForm(c, c.T("Set a membership", "Imposta un'appartenenza"), registry.PersonnelOffice)
-	unit := unitPicker(c, "unit", c.T("Unit", "Struttura"), "")
+	unit := membershipPicker(c)
 	unit.Required, unit.Wide = true, true
 	f.Lead = c.T("It replaces any other of its kind on those days. While the two have always coincided, an affiliation sets the workplace too.",
 		"Sostituisce ogni altra dello stesso tipo in quei giorni. Finché hanno sempre coinciso, l'afferenza imposta anche la sede di lavoro.")
@@ -158,7 +162,7 @@ func (p pages) enableContexts(_ context.Context, c *site.Call) (*records.Form, e
 		return nil, err
 	}
 	f.Groups = []records.Group{records.Choices("contexts",
-		c.T("With the role DEVELOPER, it may read the roles of", "Con il ruolo DEVELOPER può leggere i ruoli di"),
+		c.T("With the role “Application”, it may read the roles of", "Con il ruolo «Applicazione» può leggere i ruoli di"),
 		records.ContextOptions(c), person.Contexts)}
 	f.Run = p.change(c, peoplePath, c.T("The change was saved.", "La modifica è stata salvata."),
 		commands.EnableContexts(person.ID.String(), records.Chosen[string](c, "contexts")))

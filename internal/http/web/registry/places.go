@@ -129,7 +129,7 @@ func (p pages) placeForm(ctx context.Context, c *site.Call, title string, place 
 			ui.Field{Name: "postalCode", Label: c.T("Postal code", "CAP"), Value: place.PostalCode},
 			ui.Field{Name: "careOf", Label: c.T("Care of", "Presso"), Value: place.CareOf}),
 		Run: func(ctx context.Context) error {
-			outcome, err := p.Commands.ChangeRecord(ctx, c.Caller, change)
+			outcome, err := records.Changing(ctx, p.Site, change).Run(c)
 			if err != nil {
 				return err
 			}
@@ -138,12 +138,20 @@ func (p pages) placeForm(ctx context.Context, c *site.Call, title string, place 
 					"Questo luogo esiste già. Strutture presenti: %s. Usalo così com'è, o chiedine uno distinto.",
 					cmp.Or(unitsAt(c, outcome.ID, uuid.Nil), "—"))
 			}
-			return records.Saved(c, outcome, placesPath, c.T("The place was saved.", "Il luogo è stato salvato."))
+			next := placesPath
+			if unit := c.User.Registry.FindUnit(c.Value("unit")); unit != nil {
+				next = pathOf(unitsPath, unit.ID)
+			}
+			return c.Done(next, c.T("The place was saved.", "Il luogo è stato salvato."))
 		},
 	}, records.Need(c, placeKeepers...)
 }
 
 func (p pages) newPlace(ctx context.Context, c *site.Call) (*records.Form, error) {
+	if unit := c.User.Registry.FindUnit(c.Value("unit")); unit != nil {
+		return p.placeForm(ctx, c, c.T("New place for %s", "Nuovo luogo per %s", unit.Name), registry.Place{},
+			commands.SeparatePlace(unit.ID.String(), typedPlace(c)))
+	}
 	f, err := p.placeForm(ctx, c, c.T("New place", "Nuovo luogo"), registry.Place{}, commands.CreatePlace(typedPlace(c)))
 	f.Groups = append(f.Groups, records.Fields(records.Checkbox("separate",
 		c.T("A separate place, even if one has this address", "Un luogo distinto, anche se uno ha già questo indirizzo"), false))...)

@@ -201,11 +201,11 @@ func periodFields(c *site.Call, openEnd string) []ui.Field {
 // change returns the Run of a form that changes one record, and then shows its page under a list.
 func (p pages) change(c *site.Call, list, done string, change commands.RecordChange) func(context.Context) error {
 	return func(ctx context.Context) error {
-		outcome, err := p.Commands.ChangeRecord(ctx, c.Caller, change)
+		outcome, err := records.Changing(ctx, p.Site, change).Run(c)
 		if err != nil {
 			return err
 		}
-		return records.Saved(c, outcome, pathOf(list, outcome.ID), done)
+		return c.Done(pathOf(list, outcome.ID), done)
 	}
 }
 

@@ -36,16 +36,23 @@ func (p pages) unit(ctx context.Context, c *site.Call) error {
 	if err != nil {
 		return err
 	}
-	history, err := historyCard(c, v, unit)
+	history, err := records.All(func(paging readmodels.Paging) (readmodels.Page[readmodels.UnitVersion], error) {
+		page, err := v.UnitHistory(unit.ID.String(), paging)
+		return page.Page, err
+	})
 	if err != nil {
 		return err
 	}
-	children, err := childCard(c, v, unit)
+	o := offersTo(c)
+	children, err := childCard(c, v, o, unit)
 	if err != nil {
 		return err
 	}
 	var place records.Cell
-	o := offersTo(c)
+	if o.manages(unit) {
+		place = records.Cell{Text: c.T("None yet", "Ancora nessuno"),
+			Actions: []records.Action{{Label: c.T("Give it an address", "Indica l'indirizzo"), URL: ui.URL(placesPath+"/new", "unit", unit.ID.String())}}}
+	}
 	if found, err := v.Place(unit.Place.String()); err == nil {
 		place.Text = p.describePlace(ctx, c, found)
 		if others := unitsAt(c, found.ID, unit.ID); others != "" {
@@ -56,17 +63,21 @@ func (p pages) unit(ctx context.Context, c *site.Call) error {
 				URL: ui.URL(pathOf(placesPath, found.ID)+"/edit", "unit", unit.ID.String())}}
 		}
 	}
+	facts := unitFacts(c, unit)
+	for _, earlier := range unit.Predecessors {
+		facts = append(facts, records.Fact{Label: c.T("Successor of", "Subentra a"), Value: linkTo(c, unitsPath, earlier, unit.Names)})
+	}
 	return c.Render(unit.Name, templ.Join(
-		records.Heading(unit.Name, "", trail(c, treePath), o.onUnit(unit)...),
+		records.Heading(unit.Name, "", trail(c, treePath), append(p.leftEnded(ctx, c, o, unit, history), o.onUnit(unit)...)...),
 		momentNotice(c),
-		records.Card("", nil, records.Facts(append(unitFacts(c, unit),
+		records.Card("", nil, records.Facts(append(facts,
 			records.Fact{Label: c.T("Place", "Luogo"), Value: place},
 			records.Fact{Label: c.T("Number", "Numero progressivo"), Value: records.Text(c.Count(int64(unit.Number)))},
 			records.Fact{Label: c.T("Copied from", "Copiata da"), Value: linkTo(c, unitsPath, unit.CopiedFrom, unit.Names)},
 			records.Fact{Label: c.T("Status", "Stato"), Value: standing(c, unit)})...)),
 		linkCard(c, o, unit), children, roles, members,
 		fileCard(c, pathOf(unitsPath, unit.ID), unit.Attachments, o.manages(unit)),
-		history))
+		historyCard(c, unit, history)))
 }
 
 // standing says whether a unit is open on the day asked about.
@@ -123,10 +134,14 @@ func linkCard(c *site.Call, o offers, unit readmodels.Unit) templ.Component {
 	return records.Card(table.Label, o.placings(unit), table.Draw())
 }
 
-func childCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit) (templ.Component, error) {
-	table := records.Table{Label: c.T("Units under it", "Strutture sotto questa"),
+func childCard(c *site.Call, v *readmodels.RegistryView, o offers, unit readmodels.Unit) (templ.Component, error) {
+	var actions []records.Action
+	table := records.Table{Label: c.T("Units under it", "Strutture sotto questa"), Empty: c.T("No unit is under it.", "Non ha strutture sotto di sé."),
 		Headings: []string{c.T("Name", "Nome"), c.T("Type", "Tipo"), c.T("Hierarchy", "Gerarchia")}}
 	for _, h := range c.User.Registry.MainHierarchiesFirst() {
+		if actions == nil {
+			actions = o.onBranch(unit, h)
+		}
 		tree, err := v.Tree(h.Code, unit.ID.String())
 		if err != nil && !refusal.Is(err, refusal.NotFound) { // the hierarchy may be younger than the moment shown
 			return nil, err
@@ -138,10 +153,10 @@ func childCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit) (
 			}
 		}
 	}
-	if len(table.Rows) == 0 {
+	if len(table.Rows) == 0 && actions == nil {
 		return templ.NopComponent, nil
 	}
-	return records.Card(table.Label, nil, table.Draw()), nil
+	return records.Card(table.Label, actions, table.Draw()), nil
 }
 
 func memberCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit) (templ.Component, error) {
@@ -158,11 +173,7 @@ func memberCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit) 
 	return records.Card(table.Label, actions, table.Draw()), err
 }
 
-func historyCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit) (templ.Component, error) {
-	versions, err := records.All(func(paging readmodels.Paging) (readmodels.Page[readmodels.UnitVersion], error) {
-		page, err := v.UnitHistory(unit.ID.String(), paging)
-		return page.Page, err
-	})
+func historyCard(c *site.Call, unit readmodels.Unit, versions []readmodels.UnitVersion) templ.Component {
 	table := records.Table{Label: c.T("History", "Storico"), Headings: []string{c.T("Recorded", "Registrato"), c.T("Change", "Modifica")}}
 	for i, version := range slices.Backward(versions) {
 		change := c.T("Created as “%s”", "Creata come «%s»", version.Unit.Name)
@@ -172,7 +183,7 @@ func historyCard(c *site.Call, v *readmodels.RegistryView, unit readmodels.Unit)
 		}
 		table.Add(records.Cell{Text: c.Time(version.At), Whole: true, Detail: unit.Names[version.By.String()]}, records.Text(change))
 	}
-	return records.Card(table.Label, nil, table.Draw()), err
+	return records.Card(table.Label, nil, table.Draw())
 }
 
 func differences(c *site.Call, before, after readmodels.Unit) (lines []string) {

@@ -80,7 +80,7 @@ func (p pages) newUnit(ctx context.Context, c *site.Call) (*records.Form, error)
 	}
 	parent := unitPicker(c, "parent", c.T("Under", "Sotto"), c.Value("parent"))
 	parent.Hint, parent.Source, parent.Depends = c.T("With none, it goes at the top.", "Se vuoto, va al primo livello."),
-		pickUnits, []string{"hierarchy", "type"}
+		pickUnits, []string{"hierarchy", "type", "opened"}
 	return &records.Form{
 		Title: c.T("New unit", "Nuova struttura"), Trail: trail(c, treePath), Submit: c.T("Create the unit", "Crea la struttura"),
 		Groups: []records.Group{
@@ -105,7 +105,8 @@ func (p pages) editUnit(ctx context.Context, c *site.Call) (*records.Form, error
 	f.Run = func(ctx context.Context) error {
 		in := editedUnit(c)
 		return p.afterReview(ctx, c, f, reviewed{submit: f.Submit, done: c.T("The unit was saved.", "La struttura è stata salvata."), restores: in.Restore,
-			run: p.changing(ctx, commands.EditUnit(unit.ID.String(), in))})
+			restoredAs: c.T("What would move with the opening day", "Cosa si sposterebbe con il giorno di apertura"),
+			run:        records.Changing(ctx, p.Site, commands.EditUnit(unit.ID.String(), in))})
 	}
 	return f, err
 }
