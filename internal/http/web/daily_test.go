@@ -10,7 +10,7 @@ import (
 func TestAnOfficesDayInTheBrowser(t *testing.T) {
 	t.Parallel()
 	s := annalitest.Start(t)
-	annalitest.PublishContracts(s.As("admin"))
+	annalitest.PublishContracts(s.As("admin"), "due: 14", "due: 0")
 	owner := s.As("physics.owner")
 	big := owner.CreateContract("Lenses for satellites", "60000")
 	owner.Move(big, "review")
@@ -19,7 +19,9 @@ func TestAnOfficesDayInTheBrowser(t *testing.T) {
 	}
 	office, other := browsertest.As(t, s.URL, "physics.office"), browsertest.As(t, s.URL, "research")
 
-	office.Check("inbox").In("#awaiting").See("for less than a day").Click("Lenses for satellites")
+	office.Go("/items?inbox=true").In("#results").See("Overdue").Check("inbox-list").Click("Mirror coating")
+	office.In("#moves .primary").See("Approve")
+	office.Go("/").Check("inbox").In("#awaiting").See("for less than a day", "Overdue").Click("Lenses for satellites")
 	office.In("#moves").Click("Still needed").See("Above 50,000 euros a contract needs two signatures.").Click("Send for signing")
 	office.In("#moves").See("The sign-off of “Legal office” is missing.")
 	signBoth := func() {
@@ -32,7 +34,8 @@ func TestAnOfficesDayInTheBrowser(t *testing.T) {
 	office.Fill("Company", "Wrong Ltd").Click("Save").See("it must be signed again").In("#sign-offs").Lacks("Silvia Galli")
 	office.Fill("Ask or answer", "Is this the right company?").Click("Send the comment").In("#comments").See("Is this the right company?")
 	office.Check("contract").Go(big+"/flow").See("[if total <= 50000]", "signed by").Check("contract-flow")
-	office.Go(big+"/history").See("Signed off", "Is this the right company?").Click("Go back to these values").See("Wrong Ltd").Check("revert").
+	office.Go(big+"/history").See("Signed off", "This voided the sign-off of Silvia Galli", "Is this the right company?").
+		Click("Go back to these values").See("Wrong Ltd").Check("revert").
 		Click("Bring them back").Holds("Company", "Ottica SpA")
 	signBoth()
 	office.Click("Approve").See("The item is now in “Approved”.")

@@ -157,7 +157,7 @@ func (p pages) previewOrRun(ctx context.Context, c *site.Call, f *records.Form, 
 		if batch.IsLong() {
 			title = c.T("Preview of the first %d: nothing has changed yet", "Anteprima delle prime %d: non è ancora cambiato nulla", bulk.AtOnce)
 		}
-		return f.Review(c, resultsCard(c, title, results, c.T("Ready", "Pronta")), submit)
+		return f.Review(c, resultsCard(c, title, results, c.T("Ready", "Pronta"), c.T("Ready", "Pronte")), submit)
 	}
 	job, err := p.RunBatch(ctx, c.User, c.Language, batch)
 	if err != nil {
@@ -178,7 +178,7 @@ func (p pages) bulkJob(ctx context.Context, c *site.Call) error {
 
 func showJob(c *site.Call, job jobs.Job) error {
 	title, follow := c.T("Result", "Esito"), ""
-	parts := []templ.Component{resultsCard(c, "", job.Results, c.T("Done", "Fatto"))}
+	parts := []templ.Component{resultsCard(c, "", job.Results, c.T("Done", "Fatta"), c.T("Done", "Fatte"))}
 	switch {
 	case job.ID != uuid.Nil && !job.State.Ended():
 		follow, parts[0] = jobPath+job.ID.String(), records.Card("", nil,
@@ -195,7 +195,7 @@ func showJob(c *site.Call, job jobs.Job) error {
 }
 
 // resultsCard has the refused items first.
-func resultsCard(c *site.Call, title string, results []bulk.Result, success string) templ.Component {
+func resultsCard(c *site.Call, title string, results []bulk.Result, success, successes string) templ.Component {
 	table := records.Table{Label: c.T("Items", "Schede"), Headings: []string{c.T("Item", "Scheda"), c.T("Result", "Esito")},
 		Empty: c.T("There is no item to change.", "Non c'è nessuna scheda da modificare.")}
 	var passed []records.Row
@@ -214,7 +214,7 @@ func resultsCard(c *site.Call, title string, results []bulk.Result, success stri
 		}
 		table.Add(named, why)
 	}
-	counts := records.Figures([]ui.Option{{Label: success, Value: c.Count(int64(len(passed)))},
+	counts := records.Figures([]ui.Option{{Label: successes, Value: c.Count(int64(len(passed)))},
 		{Label: c.T("Left as they are", "Restano come sono"), Value: c.Count(int64(len(table.Rows)))}})
 	table.Rows = append(table.Rows, passed...)
 	return records.Card(title, nil, counts, table.Draw())

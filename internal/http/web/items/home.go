@@ -77,9 +77,7 @@ func (p pages) inbox(ctx context.Context, c *site.Call, h *home, filter readmode
 		shown := listedRows(c, []readmodels.ItemRow{row.ItemRow}, "")[0]
 		shown.Waited = cmp.Or(map[int]string{0: c.T("for less than a day", "da meno di un giorno"), 1: c.T("for a day", "da un giorno")}[days],
 			c.T("for %d days", "da %d giorni", days))
-		if state := c.User.Config.Flow(row.Flow).State(row.State); state != nil && state.Due != nil {
-			shown.Overdue = days >= *state.Due
-		}
+		shown.Overdue = isOverdue(c, row.ItemRow, days)
 		h.Inbox = append(h.Inbox, shown)
 	}
 	filter.Overdue = true
@@ -87,6 +85,12 @@ func (p pages) inbox(ctx context.Context, c *site.Call, h *home, filter readmode
 		h.OverdueCount = *list.Total
 	}
 	return err
+}
+
+// isOverdue reports whether an item that has spent so many whole days in its state is past the state's limit.
+func isOverdue(c *site.Call, row readmodels.ItemRow, days int) bool {
+	state := c.User.Config.Flow(row.Flow).State(row.State)
+	return state != nil && state.Due != nil && days >= *state.Due
 }
 
 func (p pages) charts(ctx context.Context, c *site.Call, view string) (charts []chart, _ error) {

@@ -61,7 +61,7 @@ func titleOr(c *site.Call, title string) string {
 // listed is an item in a table.
 type listed struct {
 	URL, Identifier, Title, Kind, Updated string
-	// Choice names it for a bulk move. Waited and Overdue are set in the inbox.
+	// Choice names it for a bulk move. Waited is set on the home page, and Overdue wherever the days in the state are shown.
 	Choice, Waited string
 	Overdue        bool
 	Year           int

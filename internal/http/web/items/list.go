@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -147,6 +148,10 @@ func rowsOf(c *site.Call, list readmodels.List, asOf string) (rows []listed) {
 	for _, row := range list.Items {
 		shown := listedRows(c, []readmodels.ItemRow{row.ItemRow}, asOf)[0]
 		for i, term := range list.Columns {
+			if term.Name == "daysInState" && term.Field == nil && len(row.Texts[i]) > 0 {
+				days, _ := strconv.Atoi(row.Texts[i][0]) // it is a whole number
+				shown.Overdue = isOverdue(c, row.ItemRow, days)
+			}
 			var spelt []string
 			for _, text := range row.Texts[i] {
 				if text != "" {

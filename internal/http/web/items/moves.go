@@ -10,6 +10,7 @@ import (
 	"github.com/annali-cris/annali/domain/engine"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/rules"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/readmodels"
 )
@@ -53,6 +54,8 @@ type move struct {
 	Needs []ui.Problem
 	// AsksComment and AsksWarning say what the user will be asked on the way.
 	AsksComment, AsksWarning bool
+	// guarded says that the move is not for an item like this one.
+	guarded bool
 }
 
 // moves tries each offer as a dry run, so a checklist is just what the engine would refuse.
@@ -64,7 +67,8 @@ func (p pages) moves(ctx context.Context, s subject, shown []string) (moves []mo
 		if err != nil && refused == nil {
 			return nil, err
 		}
-		m := move{offer: button}
+		m := move{offer: button, guarded: refused != nil &&
+			slices.ContainsFunc(refused.Failures, func(failure refusal.Failure) bool { return failure.Rule == rules.GuardRule })}
 		needs := slices.DeleteFunc(s.place(draft{}, refused), func(failure placed) bool {
 			m.AsksComment = m.AsksComment || failure.target == flow.RequireComment
 			m.AsksWarning = m.AsksWarning || strings.HasPrefix(failure.target, flow.RequireAcknowledge)
@@ -77,11 +81,14 @@ func (p pages) moves(ctx context.Context, s subject, shown []string) (moves []mo
 		}
 	}
 	// The nearest step forward comes first, and of two as near the one that does not end the item's course.
+	// Those that a guard forbids follow.
 	distance := func(m move) int {
 		to := s.flow.State(m.To)
 		far := 2 * (to.Rank - s.flow.State(s.State).Rank)
 		if m.Backward {
 			return 1<<20 - far
+		} else if m.guarded {
+			return 1<<19 + far
 		} else if toneOf(s.flow, to) == ui.Neutral || m.AsksComment {
 			return far + 1
 		}

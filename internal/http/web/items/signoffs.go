@@ -35,6 +35,10 @@ func (s subject) signOffs() (all []signOff) {
 	return all
 }
 
+func maySign(all []signOff) bool {
+	return slices.ContainsFunc(all, func(one signOff) bool { return one.MaySign })
+}
+
 var errUnsaved = refusal.New(refusal.Invalid, "A signature is for the item as it is saved. Save your changes first, then sign.",
 	"La firma vale per la scheda così com'è salvata. Salva prima le modifiche, poi firma.")
 

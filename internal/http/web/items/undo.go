@@ -62,6 +62,9 @@ func (p pages) reversal(ctx context.Context, s subject, revision int64) (templ.C
 	if left := s.omissions(outcome); left != "" {
 		parts = append(parts, records.Notice(ui.Warning, left))
 	}
+	if len(s.SignOffs) > 0 {
+		parts = append(parts, records.Notice(ui.Warning, c.T("This voids the item's signatures.", "Così si annullano le firme della scheda.")))
+	}
 	return templ.Join(parts...), err
 }
 
