@@ -109,11 +109,12 @@ func (s *Service) stranded(ctx context.Context, user world.User, loss publishing
 	if err != nil || count == 0 {
 		return nil, nil, err
 	}
-	which := lang.T("You may read none of them.", "Non puoi consultarne nessuno.")
+	which := lang.T("You may read none of them. With the role auditor too, you would be told which they are.",
+		"Non puoi consultarne nessuna. Se avessi anche il ruolo auditor, sapresti quali sono.")
 	if list := strings.Join(named, ", "); len(named) == count {
 		which = lang.F("They are: %s.", "Sono: %s.", list)
 	} else if len(named) > 0 {
-		which = lang.F("They are %s and %d more.", "Sono %s e altri %d.", list, count-len(named))
+		which = lang.F("They are %s and %d more.", "Sono %s e altre %d.", list, count-len(named))
 	}
 	counted := lang.F("Items stranded by this: %d.", "Schede che resterebbero bloccate: %d.", count)
 	if loss.Duplicates {

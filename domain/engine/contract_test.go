@@ -17,6 +17,7 @@ import (
 	"github.com/annali-cris/annali/domain/internal/scene"
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/publishing"
+	"github.com/annali-cris/annali/domain/rules"
 	"github.com/annali-cris/annali/domain/world"
 )
 
@@ -184,10 +185,14 @@ func TestComputedAttributes(t *testing.T) {
 	d := newContract(t, "owner", "0.20", "  justification:  {", `  due: {type: date, computed: "endDate + days(30)"}
   big: {type: bool, computed: "gross > 1"}
   gross: {type: decimal, money: true, computed: "total * 1.20"}
+  tax: {type: decimal, money: true, computed: "total * 0.2250"}
   rows: {type: int, computed: "instalment.size()"}
   justification:  {`)
-	for name, want := range map[string]string{"total": "0.30", "gross": "0.36", "big": "false", "due": "2027-01-31", "rows": "2"} {
+	for name, want := range map[string]string{"total": "0.30", "gross": "0.36", "tax": "0.0675", "big": "false", "due": "2027-01-31", "rows": "2"} {
 		d.holds(t, name, want)
+	}
+	if doubts := rules.Warnings(world.World{Config: d.config}, d.item, []item.Event{d.events[0].Event}); len(doubts) > 0 {
+		t.Errorf("the user is warned of what they cannot correct: %v", doubts)
 	}
 	d.expect(t, "owner", save("total", "9"), "invalid model:total")
 	d.expect(t, "owner", save("total", "0.3", "endDate", ""), "owner: saved")
@@ -305,13 +310,17 @@ func TestHandOver(t *testing.T) {
 }
 
 func TestAHandoverMakesNobodyOwnerAndContributorAtOnce(t *testing.T) {
-	for name, c := range map[string]struct{ from, to, on, want string }{
-		"a contributor takes over":       {"owner", "member", "2026-07-01", "owner..2026-06-30 2026-07-01..member | member..2026-06-30 helpdesk"},
-		"and does so from the first day": {"owner", "member", "2026-01-01", "member | helpdesk"},
-		"a contributor leaves":           {"member", "owner", "2026-07-01", "owner | member..2026-06-30 helpdesk"},
-		"the leaver is not on the item":  {"outsider", "member", "2026-07-01", "owner | member helpdesk"},
+	for name, c := range map[string]struct{ from, to, on, until, want string }{
+		"a contributor takes over":       {"owner", "member", "2026-07-01", "", "owner..2026-06-30 2026-07-01..member | member..2026-06-30 helpdesk"},
+		"and does so from the first day": {"owner", "member", "2026-01-01", "", "member | helpdesk"},
+		"a contributor leaves":           {"member", "owner", "2026-07-01", "", "owner | member..2026-06-30 helpdesk"},
+		"the leaver is not on the item":  {"outsider", "member", "2026-07-01", "", "owner | member helpdesk"},
+		"for the leaver's time only": {"owner", "member", "2026-07-01", "2026-09-30",
+			"owner..2026-06-30 2026-07-01..member..2026-09-30 | member..2026-06-30 helpdesk 2026-10-01..member"},
 	} {
 		d := newContract(t, "owner", "100")
+		d.do("owner", change(step{request: engine.Request{Patch: engine.Patch{Elements: map[string][]item.Values{
+			"owner": {{"id": item.ID(d.item.Elements["owner"][0].ID), "endDate": item.Text(c.until)}}}}}}))
 		d.do("physics", func(u world.User, d *desk) (engine.Decision, error) {
 			return engine.HandOver(u, d, d.item, engine.Handover{From: scene.Person(c.from).ID(), To: scene.Person(c.to).ID(),
 				On: scene.Must(calendar.Parse(c.on))})

@@ -65,10 +65,10 @@ func (h Handover) rows(element *flow.Element, it *item.Item) (changes []item.Val
 	remaining := func(row item.Row) calendar.Period {
 		return calendar.Period{From: max(h.On, cmp.Or(row.Values[startField].Day(), whole.From)), To: cmp.Or(row.Values[endField].Day(), whole.To)}
 	}
-	covers := func(rows []item.Row, person uuid.UUID, p calendar.Period) bool {
+	covers := func(rows []item.Row, p calendar.Period) bool {
 		return slices.ContainsFunc(rows, func(row item.Row) bool {
 			held := remaining(row)
-			return row.Values[flow.PersonField].ID() == person && (!dated || held.From <= p.From && held.Last() >= p.Last())
+			return row.Values[flow.PersonField].ID() == h.To && (!dated || held.From <= p.From && held.Last() >= p.Last())
 		})
 	}
 	var owners []item.Row
@@ -77,11 +77,15 @@ func (h Handover) rows(element *flow.Element, it *item.Item) (changes []item.Val
 	}
 	for _, row := range stored {
 		rest, person := remaining(row), row.Values[flow.PersonField].ID()
-		promoted := person == h.To && covers(owners, h.From, rest)
+		// ownership is the leaver's time as owner, if this row is the other person's and they would be both from its first remaining day.
+		ownership := slices.IndexFunc(owners, func(owner item.Row) bool {
+			return person == h.To && owner.Values[flow.PersonField].ID() == h.From && remaining(owner).Has(rest.From)
+		})
+		promoted := ownership >= 0
 		if person != h.From && !promoted || rest.Last() < h.On {
 			continue
 		}
-		covered := promoted || covers(stored, h.To, rest) || covers(owners, h.To, rest)
+		covered := promoted || covers(stored, rest) || covers(owners, rest)
 		switch id, to := item.ID(row.ID), item.ID(h.To); {
 		case dated && cmp.Or(row.Values[startField].Day(), whole.From) < h.On:
 			changes = append(changes, item.Values{RowID: id, endField: item.Day(h.On - 1)})
@@ -92,6 +96,9 @@ func (h Handover) rows(element *flow.Element, it *item.Item) (changes []item.Val
 			changes = append(changes, item.Values{RowID: id, RowRemove: item.Bool(true)})
 		default:
 			changes = append(changes, item.Values{RowID: id, flow.PersonField: to})
+		}
+		if promoted && remaining(owners[ownership]).Last() < rest.Last() { // they contribute again afterwards
+			changes = append(changes, row.Values.With(item.Values{startField: item.Day(remaining(owners[ownership]).To + 1), hoursField: {}}))
 		}
 	}
 	return changes

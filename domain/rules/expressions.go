@@ -137,10 +137,15 @@ func fitComputed(field *flow.Field, value item.Value) (_ item.Value, fits bool) 
 		}
 		return value, fits
 	case field.Type == flow.Decimal:
-		if cents := number.Round(2); field.Money && number.Exponent() < -2 && cents.Equal(number) {
-			return item.Text(cents.StringFixed(2)), number.Abs().LessThan(decimal.New(1, 20))
+		// A product has the decimals of both its factors, so it ends in zeros that say nothing.
+		places := -number.Exponent()
+		for places > 2 && number.Truncate(places-1).Equal(number) {
+			places--
 		}
-		return value, number.Abs().LessThan(decimal.New(1, 20)) && number.Exponent() >= -20
+		if places < -number.Exponent() {
+			value = item.Text(number.StringFixed(places))
+		}
+		return value, number.Abs().LessThan(decimal.New(1, 20)) && places <= 20
 	case field.Type == flow.Date:
 		return value, !value.Day().IsZero()
 	case field.Type == flow.Text:

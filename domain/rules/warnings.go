@@ -184,7 +184,7 @@ func negativeDuration(field *flow.Field, value item.Value) lang.Text {
 // moneyDecimals catches a thousands separator that was read as the decimal mark, as in "250.000".
 func moneyDecimals(field *flow.Field, value item.Value) lang.Text {
 	whole, fraction, _ := strings.Cut(value.String(), ".")
-	if !field.Money || len(fraction) < 3 {
+	if !field.Money || len(fraction) < 3 || field.Computed.Source != "" { // nobody typed a computed amount, or can correct it
 		return lang.Text{}
 	}
 	doubt := lang.F("%s has %d decimals, and an amount of money has at most two.",
