@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -35,7 +36,7 @@ func (d *dealers) run(number int, random *rand.Rand) {
 
 func (d *dealers) deal(process *annalitest.Process, token string, random *rand.Rand) {
 	began, office, number := time.Now(), process.As("physics.office"), fmt.Sprint("P-", random.IntN(6))
-	list, _ := office.Try(http.MethodGet, "/items?kind=contract&state=draft,review,signing", nil)
+	list, _ := office.Try(http.MethodGet, "/items?kind=contract", nil)
 	rows := list.At("items").Array()
 	if len(rows) == 0 || random.IntN(6) == 0 {
 		_, _ = office.Try(http.MethodPost, "/items", annalitest.Contract("Deal", number, "60000"))
@@ -55,13 +56,13 @@ func (d *dealers) deal(process *annalitest.Process, token string, random *rand.R
 	default:
 		var items []annalitest.JSON
 		for _, r := range rows {
-			items = append(items, annalitest.JSON{"item": r.Get("id").Str, "revision": r.Get("revision").Int()})
+			if r.Get("state").Str == row.Get("state").Str {
+				items = append(items, annalitest.JSON{"item": r.Get("id").Str, "revision": r.Get("revision").Int()})
+			}
 		}
-		next := map[string]string{"draft": "review", "review": "signing", "signing": "approved"}[row.Get("state").Str]
+		next := map[string]string{"draft": "review", "review": "signing", "signing": "approved", "approved": "draft"}[row.Get("state").Str]
 		moved, _ := office.Try(http.MethodPost, "/bulk/transitions", annalitest.JSON{"items": items, "to": next, "comment": token})
-		if done = moved.At("items.#(status==200)#.item").Array(); next == "approved" && len(done) > 0 { // which frees its number for another round
-			_, _ = office.Try(http.MethodPost, "/items/"+done[0].Str+"/transitions", annalitest.JSON{"to": "draft", "comment": "Again."})
-		}
+		done = moved.At("items.#(status==200)#.item").Array()
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -98,6 +99,9 @@ func checkContracts(acknowledged []string, log []eventstore.Recorded) (found vio
 			}
 		}
 	}
+	if !slices.ContainsFunc(log, func(e eventstore.Recorded) bool { return e.Type == "item.signed-off.v1" }) {
+		found.add("idle: no contract was moved as far as a sign-off, so nothing was checked")
+	}
 	for _, one := range acknowledged {
 		if stored[one] != 1 {
 			found.add("once: %s was acknowledged and is stored %d times", one, stored[one])
@@ -114,4 +118,5 @@ func TestTheCheckerOfContractsCanFail(t *testing.T) {
 	const numbered = `{"attributes": {"protocolNumber": "P-1"}}`
 	expectViolations(t, checkContracts([]string{"deal-0-0 a"}, []eventstore.Recorded{e("a", "created", numbered), e("b", "created", numbered),
 		e("a", "signed-off", `{}`), e("a", "signed-off", `{}`), e("a", "moved", `{"from": "signing", "to": "approved"}`)}), "unique:", "signed:", "once:")
+	expectViolations(t, checkContracts(nil, nil), "idle:")
 }
