@@ -180,8 +180,12 @@ func (t Teller) Rights(flowName, letters string, moves []string) string {
 			parts = append(parts, verb)
 		}
 	}
-	for _, to := range moves {
-		parts = append(parts, t.T("move to “%s”", "portare in «%s»", t.State(flowName, to)))
+	if len(moves) > 0 {
+		states := make([]string, len(moves))
+		for i, to := range moves {
+			states[i] = t.T("“%s”", "«%s»", t.State(flowName, to))
+		}
+		parts = append(parts, t.T("move to %s", "portare in %s", strings.Join(states, ", ")))
 	}
 	return strings.Join(parts, ", ")
 }
