@@ -53,7 +53,11 @@ func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
 	options := e.options()
 	options.Serving = true
 	options.Log = slog.New(slog.NewJSONHandler(e.stderr, &slog.HandlerOptions{Level: c.LogLevel}))
-	a, err := app.Open(ctx, options)
+	open := app.Open
+	if c.Demo {
+		open = demo.Open
+	}
+	a, err := open(ctx, options)
 	if err != nil {
 		return err
 	}
@@ -82,10 +86,10 @@ func (c *serveCommand) Run(ctx context.Context, e *environment) (err error) {
 	})
 }
 
-// prepare gives an empty store its demo, or else its first administrator, whose token it returns.
+// prepare gives an empty store its first administrator, whose token it returns. A demo has one already.
 func (c *serveCommand) prepare(ctx context.Context, a *app.App) (adminToken string, err error) {
 	if c.Demo {
-		return "", demo.Fill(ctx, a)
+		return "", nil
 	}
 	return a.Commands.Bootstrap(ctx)
 }

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
 
@@ -59,6 +60,8 @@ type Options struct {
 	Serving  bool
 	Progress io.Writer
 	Log      *slog.Logger
+	// Clock replaces the time of decisions.
+	Clock func() time.Time
 }
 
 // Stores are an installation's storage, migrated and known to go together, with nothing written to it.
@@ -157,6 +160,9 @@ func New(ctx context.Context, stores *Stores) (*App, error) {
 	a := &App{Stores: stores, Keys: keyring.New(stores.Pool), Attachments: attachments.New(stores.Pool)}
 	a.Journal = journal.New(a.Store, a.Keys)
 	a.Journal.Logger, a.Journal.Texts = a.Log, a.Keys
+	if a.Clock != nil {
+		a.Journal.Clock = a.Clock
+	}
 	a.Projections = projections.NewRunner(a.Pool, a.Journal, a.Log)
 	a.Reader = readmodels.New(a.Pool, a.Journal, excusedWait{a.Projections})
 	a.Audit = audit.New(a.Pool, a.Store, a.DataDir, a.Reader)

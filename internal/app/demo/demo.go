@@ -4,7 +4,9 @@ package demo
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
+	"time"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/config"
@@ -14,23 +16,23 @@ import (
 
 // Fill makes the whole demo. It finishes one that was cut short, leaves a complete one
 // as its users made it, and refuses a store that was not made as a demo.
-func Fill(ctx context.Context, a *app.App) error {
-	// The manual's examples count the projects as they were before the past years came in.
-	// This year's other items come last, so that lists open on them.
-	var first, last []story
-	for _, s := range stories {
-		if s.flow == ProjectFlow || s.yearsAgo > 0 {
-			first = append(first, s)
-		} else {
-			last = append(last, s)
-		}
+func Fill(ctx context.Context, a *app.App) error { return new(timeline).fill(ctx, a) }
+
+func (t *timeline) fill(ctx context.Context, a *app.App) error {
+	earlier := slices.DeleteFunc(slices.Clone(stories), func(s story) bool { return s.yearsAgo == 0 })
+	current := slices.DeleteFunc(slices.Clone(stories), func(s story) bool { return s.yearsAgo > 0 })
+	var parts []part
+	for i, s := range slices.Concat(earlier, pastYears()) {
+		parts = append(parts, t.on(lastYear(time.January, 13+i/2), detailed([]story{s})))
 	}
-	return fill(ctx, a, detailed(first), forAuditors, detailed(pastYears()), agreements, detailed(last), questions)
+	// This year's items come last, so that lists open on them.
+	return fill(ctx, a, append(parts, t.on(lastYear(time.February, 24), standIn), t.on(lastYear(time.October, 20), dearer),
+		t.catchUp, forAuditors, agreements, detailed(current), questions)...)
 }
 
 // FillBriefly is Fill with about one item in each state of the built-in flows, and no more. Tests use it because it is quicker.
 func FillBriefly(ctx context.Context, a *app.App) error {
-	return fill(ctx, a, telling(stories, func(story, engine.Patch) {}), forAuditors)
+	return fill(ctx, a, telling(stories, func(story, engine.Patch) {}), dearer, forAuditors)
 }
 
 // part adds something to the demo.

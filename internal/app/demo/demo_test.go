@@ -2,8 +2,12 @@ package demo_test
 
 import (
 	"net/http"
+	"slices"
 	"strconv"
 	"testing"
+	"time"
+
+	"github.com/tidwall/gjson"
 
 	"github.com/annali-cris/annali/internal/app"
 	"github.com/annali-cris/annali/internal/app/demo"
@@ -14,11 +18,25 @@ import (
 func TestMain(m *testing.M) { pgtest.Main(m) }
 
 func TestTheDemoHasAnItemInEveryStateAndIsMadeOnce(t *testing.T) {
-	s := annalitest.Start(t)
-	if err := demo.Fill(t.Context(), s.App); err != nil {
+	options := app.Options{DatabaseURL: pgtest.EmptyURL(t), DataDir: t.TempDir()}
+	a, err := demo.Open(t.Context(), options)
+	if err != nil {
 		t.Fatal(err)
 	}
+	if err := a.Close(); err != nil {
+		t.Fatal(err)
+	}
+	s := annalitest.StartWith(t, annalitest.Options{App: options})
 	auditor := s.As("auditor")
+	lastYear := strconv.Itoa(time.Now().Year() - 1)
+	dearer := auditor.Get("/audit/changes?field=internalCost&afterApproval=true&to="+lastYear+"-12-31").Has("items.#", "1").Text("items.0.item")
+	standIn := `items.#(person=="` + s.User("physics.referent").ID.String() + `")#.permissions`
+	auditor.Get("/items/"+dearer+"/access?on="+lastYear+"-03-03").Has(standIn, `["rw"]`)
+	auditor.Get("/items/"+dearer+"/access").Has(standIn, `[]`)
+	times := auditor.All("/audit/log?limit=500")
+	if !slices.IsSortedFunc(times, func(a, b gjson.Result) int { return a.Get("at").Time().Compare(b.Get("at").Time()) }) {
+		t.Error("the log's times go back")
+	}
 	cups := map[string]bool{}
 	for _, project := range auditor.All("/items?kind=project&fields=cup") {
 		cups[project.Get("values.cup").String()] = true

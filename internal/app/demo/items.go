@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -87,12 +88,13 @@ func (s story) tell(ctx context.Context, a *app.App, changes ...func(story, engi
 	caller := func(username string, step int) commands.Caller {
 		return commands.Caller{User: w.Registry.FindPerson(username).ID, Key: fmt.Sprintf("demo %s %d", s.title, step)}
 	}
-	creator, patch := owner, Sample(s.flow, s.title, owner, w.Today.Year()-s.yearsAgo)
+	year := w.Config.Today(time.Now()).Year() - s.yearsAgo // the journal's clock may be in last year
+	creator, patch := owner, Sample(s.flow, s.title, owner, year)
 	patch.Attributes["type"] = item.Text(s.itemType)
 	patch.Attributes["visibleOnPortal"] = item.Bool(true)
 	if s.flow == ProjectFlow {
 		creator = office
-		patch.Attributes["cup"] = item.Text(fmt.Sprintf("B53D%02d%06d006", (w.Today.Year()-s.yearsAgo)%100, crc32.ChecksumIEEE([]byte(s.title))%1e6))
+		patch.Attributes["cup"] = item.Text(fmt.Sprintf("B53D%02d%06d006", year%100, crc32.ChecksumIEEE([]byte(s.title))%1e6))
 	}
 	for _, change := range changes {
 		change(s, patch)
