@@ -76,16 +76,3 @@ func (r *row) chooseAmong(column string, among *choices) value {
 	v.text = among.code(r, column, v.text)
 	return r.show(column, v)[0]
 }
-
-// withZeros yields what a number may have been before a spreadsheet dropped its leading zeros.
-func withZeros(text string) iter.Seq[string] {
-	const longestCode = 16
-	return func(yield func(string) bool) {
-		if text == "" || strings.Trim(text, "0123456789") != "" {
-			return
-		}
-		for longer := "0" + text; len(longer) <= longestCode && yield(longer); {
-			longer = "0" + longer
-		}
-	}
-}

@@ -22,7 +22,7 @@ type source struct {
 	// more are further columns of the same list. given holds the given name, if from holds a family name.
 	more  []*tabular.Column
 	given *tabular.Column
-	// separator and values are a map's, and line is where it gives them. Values translates cells, by their folded text.
+	// separator and values are a map's, and line is where it gives them. Values translates cells, by their valueKey.
 	separator string
 	values    map[string]string
 	line      int
@@ -35,9 +35,19 @@ func mappedSource(from *tabular.Column, c importmap.Column) source {
 		if s.values == nil {
 			s.values = map[string]string{}
 		}
-		s.values[importmap.Fold(pair.From)] = pair.To
+		s.values[valueKey(pair.From)] = pair.To
 	}
 	return s
+}
+
+func valueKey(text string) string {
+	text, _ = tabular.Repaired(text)
+	return importmap.Fold(text)
+}
+
+func (s *source) translation(text string) (translated string, found bool) {
+	translated, found = s.values[valueKey(text)]
+	return translated, found
 }
 
 // title is what the person who made the file calls the column.
@@ -205,13 +215,19 @@ func (im *Import) bothGive(s source) lang.Text {
 // doubts refuses the file if a column's dates or numbers can be read in two ways, and nothing shows which.
 func (im *Import) doubts() error {
 	var failures []refusal.Failure
+	var dates []*tabular.Column
+	for _, s := range im.sources {
+		if s.from != nil && s.Type == flow.Date {
+			dates = append(dates, s.from)
+		}
+	}
 	for _, s := range im.sources {
 		var doubt lang.Text
 		switch {
 		case s.from == nil:
 		case s.Type == flow.Date:
 			doubt = s.from.DateDoubt()
-			if swapped := s.from.SwappedDates(); !swapped.IsZero() {
+			if swapped := s.from.SwappedDates(dates...); !swapped.IsZero() {
 				im.tally.warn(swapped)
 			}
 		case s.Type == flow.Decimal, s.Type == flow.Int:

@@ -46,7 +46,7 @@ func (im *Import) prepareDictionary(open func() error) error {
 }
 
 func (im *Import) runDictionaries(ctx context.Context) error {
-	byDictionary := map[string][]*valueRow{}
+	byDictionary, listed := map[string][]*valueRow{}, map[*flow.Entry]bool{}
 	for cells, err := range im.table.Rows() {
 		if err != nil {
 			return err
@@ -55,8 +55,10 @@ func (im *Import) runDictionaries(ctx context.Context) error {
 		name := cmp.Or(read.text("dictionary"), im.options.Dictionary)
 		im.rebaseValue(read, name)
 		r := readValues(read)
-		if _, err := im.user.Config.FindDictionary(name); err != nil {
+		if stored, err := im.user.Config.FindDictionary(name); err != nil {
 			r.fail("dictionary", refusal.As(err).Message)
+		} else {
+			r.checkCodes(stored, listed)
 		}
 		if err := r.err(); err != nil {
 			im.tally.add(r.row, refused(err))
@@ -83,6 +85,18 @@ func (im *Import) rebaseValue(r *row, dictionary string) {
 	}
 	if was, is := then.Entry(r.text("code")), now.Entry(r.text("code")); was != nil && is != nil {
 		r.rebase(layout.ValueRow(dictionary, was), layout.ValueRow(dictionary, is))
+	}
+}
+
+// checkCodes refuses a code that has lost its zeros. Listed are the stored values that the rows so far have named.
+func (r *valueRow) checkCodes(stored *flow.Dictionary, listed map[*flow.Entry]bool) {
+	unclaimed := func(code string) bool { return stored.Entry(code) != nil && !listed[stored.Entry(code)] }
+	for i, v := range r.values {
+		if entry := stored.Entry(v.Code); entry != nil {
+			listed[entry] = true
+		} else if err := checkZeros(r.levels[i]+"code", v.Code, unclaimed); err != nil {
+			r.failWith(err)
+		}
 	}
 }
 

@@ -52,21 +52,25 @@ func same(field *flow.Field, a, b item.Value) bool {
 	return a == b || field.Type == flow.Decimal && !a.IsZero() && !b.IsZero() && a.Decimal().Equal(b.Decimal())
 }
 
+// differing returns those of a row's wanted values that it does not have.
+func differing(element *flow.Element, want, has item.Values) item.Values {
+	want = maps.Clone(want)
+	maps.DeleteFunc(want, func(name string, v item.Value) bool { return same(element.Field(name), v, has[name]) })
+	return want
+}
+
 // rowChanges pairs the wanted rows of an element with the stored ones, so that a row keeps its id and the fields that the file lacks.
 func rowChanges(element *flow.Element, wanted []item.Values, stored []item.Row) (changes []item.Values) {
-	differing := func(want, has item.Values) item.Values {
-		want = maps.Clone(want)
-		maps.DeleteFunc(want, func(name string, v item.Value) bool { return same(element.Field(name), v, has[name]) })
-		return want
-	}
 	first := element.Fields[0].Name
 	partners, taken := slices.Repeat([]int{-1}, len(wanted)), make([]bool, len(stored))
 	for _, fits := range []func(want, has item.Values) bool{
 		func(want, has item.Values) bool {
-			return same(&element.Fields[0], want[first], has[first]) && len(differing(want, has)) == 0
+			return same(&element.Fields[0], want[first], has[first]) && len(differing(element, want, has)) == 0
 		},
 		func(want, has item.Values) bool { return !want[first].IsZero() && want[first] == has[first] },
-		func(want, has item.Values) bool { return want[first].IsZero() && len(differing(want, has)) == 0 },
+		func(want, has item.Values) bool {
+			return want[first].IsZero() && len(differing(element, want, has)) == 0
+		},
 		func(want, _ item.Values) bool { return want[first].IsZero() },
 	} {
 		for i, want := range wanted {
@@ -84,8 +88,8 @@ func rowChanges(element *flow.Element, wanted []item.Values, stored []item.Row) 
 	}
 	for i, want := range wanted {
 		if partners[i] < 0 {
-			changes = append(changes, differing(want, nil))
-		} else if change := differing(want, stored[partners[i]].Values); len(change) > 0 {
+			changes = append(changes, differing(element, want, nil))
+		} else if change := differing(element, want, stored[partners[i]].Values); len(change) > 0 {
 			change[engine.RowID] = item.ID(stored[partners[i]].ID)
 			changes = append(changes, change)
 		}

@@ -42,50 +42,49 @@ func (r *row) checkCurrency(wanted engine.Patch, current *item.Item) {
 
 // checkSameItem keeps a row from taking the place of another item that only shares its key.
 func (run *itemsRun) checkSameItem(r itemRow, wanted engine.Patch, current *item.Item) {
-	title, stored := wanted.Attributes[flow.TitleAttribute].String(), current.Get(flow.TitleAttribute).String()
 	element, field, _ := strings.Cut(ownerColumn, ".")
 	isOwner := func(row item.Row) bool {
 		return slices.ContainsFunc(wanted.Elements[element], func(want item.Values) bool { return want[field] == row.Values[field] })
 	}
-	retitles := title != "" && importmap.Fold(title) != importmap.Fold(stored)
 	switch owners := current.Elements[element]; {
 	case r.byIdentifier:
 	case r.source == "" && len(wanted.Elements[element]) > 0 && len(owners) > 0 && !slices.ContainsFunc(owners, isOwner):
 		r.fail(ownerColumn, lang.F("%s has this title and start date, and another owner. To change it, give its identifier; for a new item, give a sourceIdentifier.",
 			"%s ha questo titolo e questa data di inizio, e un altro responsabile. Per modificarla indica l'identificativo; per una scheda nuova, un sourceIdentifier.",
 			current.Identifier))
-	case r.wasRepeated() && !retitles && run.dropsRows(r, wanted, current):
-		r.failWith(refusal.Fail(ruleRepeated, "", "Another row has made %s, and this one alone would replace what that gave. Import the two together.",
-			"Un'altra riga ha creato %s, e questa da sola ne sostituirebbe i valori. Importale insieme.", current.Identifier))
-	case !retitles:
-	case r.wasRepeated():
+	case slices.Contains(r.marks, repeatedMark) && retitles(wanted, current):
 		r.failWith(refusal.Fail(ruleRepeated, flow.SourceAttribute,
 			"This key belongs to %s, %q. Give the row another key or, to replace that item, clear its importProblem.",
 			"Questa chiave appartiene a %s, %q. Dai alla riga un'altra chiave oppure, per sostituire quella scheda, svuota il suo importProblem.",
-			current.Identifier, words.Cut(stored, 100)))
-	default:
-		r.retitles = lang.F("The row gives another title to %s, %q, which has the same sourceIdentifier.",
-			"La riga dà un altro titolo a %s, %q, che ha lo stesso sourceIdentifier.", current.Identifier, words.Cut(stored, 100))
+			current.Identifier, words.Cut(current.Get(flow.TitleAttribute).String(), 100)))
 	}
 }
 
-func (run *itemsRun) dropsRows(r itemRow, wanted engine.Patch, current *item.Item) bool {
-	for name, rows := range wanted.Elements {
-		if slices.ContainsFunc(rowChanges(run.user.Config.Kind(r.flow.Kind).Element(name), rows, current.Elements[name]), removes) {
-			return true
-		}
+// replacing returns the warning for a change to an item that a row may not mean: it has another title, or only its title.
+func (run *itemsRun) replacing(r itemRow, change engine.Patch, current *item.Item) lang.Text {
+	replaces := false
+	for name := range change.Attributes {
+		replaces = replaces || !current.Get(name).IsZero()
 	}
-	return false
+	for _, rows := range change.Elements {
+		replaces = replaces || slices.ContainsFunc(rows, removes)
+	}
+	switch {
+	case r.byIdentifier:
+	case retitles(change, current):
+		return lang.F("The row gives another title to %s, %q, which has the same sourceIdentifier.",
+			"La riga dà un altro titolo a %s, %q, che ha lo stesso sourceIdentifier.",
+			current.Identifier, words.Cut(current.Get(flow.TitleAttribute).String(), 100))
+	case r.source == "" && replaces:
+		return lang.F("The row has no key, and replaces values of %s, which has its title.",
+			"La riga non ha una chiave, e sostituisce dei valori di %s, che ha il suo titolo.", current.Identifier)
+	}
+	return lang.Text{}
 }
 
-// ruleRepeated refuses a row whose key another row has. In the file of refused rows it leaves repeatedMark, by which the row is known when it comes back.
-const (
-	ruleRepeated = "repeated"
-	repeatedMark = "[" + ruleRepeated + "] "
-)
-
-func (r *row) wasRepeated() bool {
-	return r.im.problems != nil && strings.Contains(r.im.problems.Cell(r.Row).Text, repeatedMark)
+func retitles(patch engine.Patch, current *item.Item) bool {
+	title := patch.Attributes[flow.TitleAttribute].String()
+	return title != "" && importmap.Fold(title) != importmap.Fold(current.Get(flow.TitleAttribute).String())
 }
 
 // reordered reports whether an element's rows would end in another order than a row gives: stored ones keep theirs, and new ones follow.
@@ -108,4 +107,8 @@ func reordered(element *flow.Element, wanted []item.Values, stored []item.Row) b
 		}
 	}
 	return false
+}
+
+func (r itemRow) holdsOnlyATitle() bool {
+	return r.source == "" && len(slices.DeleteFunc(slices.Clone(r.Cells), tabular.Cell.IsEmpty)) == 1
 }

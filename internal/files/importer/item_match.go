@@ -54,6 +54,8 @@ func oneLine(text string) string {
 type itemIndex struct {
 	items map[key]indexed
 	rows  map[key]int
+	// spellings has each sourceIdentifier that is not bare, by its bareKey.
+	spellings map[key]string
 }
 
 // indexed has no flow if several items share the key.
@@ -63,7 +65,7 @@ type indexed struct {
 }
 
 func (run *itemsRun) loadIndex(ctx context.Context) error {
-	run.index = itemIndex{items: map[key]indexed{}, rows: map[key]int{}}
+	run.index = itemIndex{items: map[key]indexed{}, rows: map[key]int{}, spellings: map[key]string{}}
 	var filter readmodels.Filter
 	if f := run.user.Config.Flow(run.options.Flow); f != nil && len(run.links) == 0 {
 		filter.Kind = f.Kind
@@ -76,6 +78,9 @@ func (run *itemsRun) loadIndex(ctx context.Context) error {
 		run.index.items[identifierKey(it.Identifier)] = found
 		if it.Source != "" {
 			run.index.items[sourceKey(found.flow.Kind, it.Source)] = found
+			if bare := bareKey(it.Source); bare != it.Source {
+				run.index.spellings[sourceKey(found.flow.Kind, bare)] = it.Source
+			}
 		}
 		natural := run.naturalKey(it.Flow, it.Title, it.StartDate)
 		if _, shared := run.index.items[natural]; shared {
@@ -169,24 +174,6 @@ func sameTitle(first int) error {
 		"La riga %d ha lo stesso titolo e la stessa data di inizio. Se sono due schede, dai a ciascuna un sourceIdentifier.", first)
 }
 
-// bySource does not let a key that has lost its leading zeros make a twin, unless the file has the longer key too.
-func (run *itemsRun) bySource(r *itemRow) (indexed, error) {
-	found, stored := run.index.items[sourceKey(r.flow.Kind, r.source)]
-	if stored {
-		return found, nil
-	}
-	for longer := range withZeros(r.source) {
-		k := sourceKey(r.flow.Kind, longer)
-		if _, exists := run.index.items[k]; exists && run.index.rows[k] == 0 {
-			return found, refusal.Fail("lostZeros", flow.SourceAttribute,
-				"An item has the key %s, so a spreadsheet may have dropped this one's zeros. Put them back or, if these are two items, list %s above it.",
-				"Una scheda ha la chiave %s: forse un foglio di calcolo ha tolto gli zeri a questa. Rimettili oppure, se sono due schede, elenca %s più in alto.",
-				longer, longer)
-		}
-	}
-	return found, nil
-}
-
 // find looks for a row's item by the first key that the row has. It also returns that key's column.
 func (run *itemsRun) find(ctx context.Context, r *itemRow, identifier string) (_ indexed, column string, _ error) {
 	switch {
@@ -194,9 +181,12 @@ func (run *itemsRun) find(ctx context.Context, r *itemRow, identifier string) (_
 		found, err := run.byIdentifier(ctx, identifier)
 		return found, layout.Identifier, err
 	case r.source != "":
-		found, err := run.bySource(r)
-		return found, flow.SourceAttribute, err
+		if found, stored := run.index.items[sourceKey(r.flow.Kind, r.source)]; stored {
+			return found, flow.SourceAttribute, nil
+		}
+		return indexed{}, flow.SourceAttribute, run.checkSpelling(r)
 	}
+	run.checkKeyless(r.row)
 	title, start := r.text(flow.TitleAttribute), r.day(startAttribute)
 	r.natural = run.naturalKey(r.flow.Name, title, start.String())
 	found, exists := run.index.items[r.natural]

@@ -44,6 +44,10 @@ func (run *itemsRun) apply(ctx context.Context, r itemRow) (outcome, error) {
 		run.made[sourceKey(r.flow.Kind, r.source)] = created.State.ID
 		run.mu.Unlock()
 	}
+	if len(run.table.Columns) > 2 && r.holdsOnlyATitle() {
+		run.tally.remark(lang.T("The row holds nothing but a title. If it is a heading or a note, take it out of the file.",
+			"La riga contiene solo un titolo. Se è un'intestazione o una nota, toglila dal file."), r.Number)
+	}
 	return run.done(r, Create, cmp.Or(r.source, created.State.Get(flow.TitleAttribute).String()), created), nil
 }
 
@@ -95,7 +99,9 @@ func (run *itemsRun) update(ctx context.Context, r itemRow) (outcome, error) {
 	if exported != nil {
 		run.rebase(r, wanted, exported, current)
 	}
-	run.checkSameItem(r, wanted, current)
+	if run.checkSameItem(r, wanted, current); len(r.failures) == 0 {
+		run.rejoin(r, wanted, current)
+	}
 	request := run.request(r, wanted, current)
 	if err := r.err(); err != nil {
 		return outcome{}, err
@@ -111,8 +117,8 @@ func (run *itemsRun) update(ctx context.Context, r itemRow) (outcome, error) {
 	if len(changed.Events) == 0 {
 		return outcome{}, err
 	}
-	if !r.retitles.IsZero() {
-		run.tally.doubt(r.retitles, r.Number)
+	if warning := run.replacing(r, request.Patch, current); !warning.IsZero() {
+		run.tally.doubt(warning, r.Number)
 	}
 	if exported == nil && r.byIdentifier {
 		run.tally.remark(lang.T("The row has no revision, so its values replace any that were stored after the file was made.",

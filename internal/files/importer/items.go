@@ -22,7 +22,8 @@ const rowsAtOnce = 48
 // itemsRun is an import of items.
 type itemsRun struct {
 	*Import
-	index itemIndex
+	index  itemIndex
+	survey keySurvey
 	// links are the columns that name other items.
 	links    []*source
 	revision string
@@ -75,6 +76,9 @@ func (im *Import) prepareItems(open func() error) error {
 
 // all runs together the rows that stand alone, and then one by one those that link to other items.
 func (run *itemsRun) all(ctx context.Context) error {
+	if err := run.surveyKeys(); err != nil {
+		return err
+	}
 	if err := run.loadIndex(ctx); err != nil {
 		return err
 	}
@@ -102,6 +106,7 @@ func (run *itemsRun) all(ctx context.Context) error {
 			r, err := run.identify(working, cells)
 			switch {
 			case refusal.As(err) != nil:
+				run.markIfPart(r.row, refusal.As(err))
 				run.tally.add(r.row, refused(err))
 			case err != nil:
 				return err

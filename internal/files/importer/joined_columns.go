@@ -109,7 +109,14 @@ func (s *source) whole(cells tabular.Row) tabular.Cell {
 	if s.given == nil || s.given.Cell(cells).IsEmpty() {
 		return s.from.Cell(cells)
 	}
-	return tabular.TextCell(strings.TrimSpace(s.given.Cell(cells).Text + " " + s.from.Cell(cells).Text))
+	given, family := s.given.Cell(cells), s.from.Cell(cells)
+	if givens, names := s.split(given), slices.Clone(s.split(family)); len(names) > 1 && len(names) == len(givens) {
+		for i := range names {
+			names[i] = tabular.TextCell(strings.TrimSpace(givens[i].Text + " " + names[i].Text))
+		}
+		return tabular.ListCell(names)
+	}
+	return tabular.TextCell(strings.TrimSpace(given.String() + " " + family.String()))
 }
 
 // joinColumns moves into each source's first column what its other columns hold.

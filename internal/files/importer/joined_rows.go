@@ -1,9 +1,12 @@
 package importer
 
 import (
-	"cmp"
 	"iter"
+	"slices"
 	"strings"
+	"unicode"
+
+	"github.com/agnivade/levenshtein"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/item"
@@ -28,11 +31,7 @@ type joining struct {
 // joinedRows yields each item's rows as one, when the last of them has been read.
 func (run *itemsRun) joinedRows() iter.Seq2[*row, error] {
 	return func(yield func(*row, error) bool) {
-		last, err := run.lastRows()
-		if err != nil {
-			yield(nil, err)
-			return
-		}
+		last := run.survey.last
 		var earlier spool
 		defer earlier.close()
 		waiting := map[key][]spooled{}
@@ -66,7 +65,7 @@ func (run *itemsRun) joinedRows() iter.Seq2[*row, error] {
 // together returns the rows of one key as one row, followed by those that are refused as being about another item.
 func (run *itemsRun) together(earlier *spool, places []spooled, last tabular.Row) (rows []*row, err error) {
 	var j joining
-	apart := 0 // the row above, if it is not joined
+	var apart *row // the row above, if it is not joined
 	for i := range len(places) + 1 {
 		cells := last
 		if i < len(places) {
@@ -76,46 +75,43 @@ func (run *itemsRun) together(earlier *spool, places []spooled, last tabular.Row
 		}
 		if r := run.read(cells); i == 0 {
 			j.row, rows = r, append(rows, r)
-		} else if apart > 0 && run.goesOn(cells) {
-			r.failWith(followsRefused(apart))
-			rows = append(rows, r)
-		} else if apart = 0; !run.join(&j, r) {
-			rows, apart = append(rows, r), r.Number
+		} else if apart != nil && run.goesOn(cells) {
+			apart.followers = append(apart.followers, [2]int{r.Number, r.Line})
+		} else if apart = nil; !run.join(&j, r) {
+			r.mark(partMark(run.written(j.Row, flow.TitleAttribute)))
+			rows, apart = append(rows, r), r
 		}
 	}
+	run.checkTitles(j.row, rows[1:])
 	for s, items := range j.lists {
 		j.Row = s.from.With(j.Row, tabular.ListCell(items))
 	}
 	return rows, nil
 }
 
-// lastRows returns, for each key that several rows have, the last of them. Without elements there is nothing to join.
-func (run *itemsRun) lastRows() (map[key]int, error) {
-	last, seen := map[key]int{}, map[key]bool{}
-	if len(run.elements) == 0 {
-		return last, nil
+// checkTitles refuses the first of the rows with one key too, if the slip may as well be its own:
+// because more rows have another title, or because one differs from it by a letter or two.
+func (run *itemsRun) checkTitles(first *row, others []*row) {
+	if len(others) == 0 {
+		return
 	}
-	var k key
-	for cells, err := range run.table.Rows() {
-		if err != nil {
-			return nil, err
+	title, votes := importmap.Fold(run.written(first.Row, flow.TitleAttribute)), map[string]int{}
+	for _, r := range others {
+		other := importmap.Fold(run.written(r.Row, flow.TitleAttribute))
+		if votes[other]++; other != title && (votes[other] > 1+len(first.followers) || isSlip(title, other)) {
+			first.fail(flow.TitleAttribute, lang.F("Row %d has the same key, and either of the two titles may be the right one.",
+				"La riga %d ha la stessa chiave, e il titolo giusto può essere l'uno o l'altro.", r.Number))
+			return
 		}
-		if !run.goesOn(cells) {
-			k = run.rowKey(cells)
-		}
-		if seen[k] && k != (key{}) {
-			last[k] = cells.Number
-		}
-		seen[k] = true
 	}
-	return last, nil
 }
 
-func (run *itemsRun) written(cells tabular.Row, column string) string {
-	if s := run.byName[column]; s != nil && s.from != nil {
-		return s.from.Cell(cells).String()
+// isSlip reports whether two titles differ by one letter in eight, and two at most. Another number makes another title.
+func isSlip(a, b string) bool {
+	digits := func(text string) []string {
+		return strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsDigit(r) })
 	}
-	return ""
+	return len(a)+len(b) < 1000 && slices.Equal(digits(a), digits(b)) && levenshtein.ComputeDistance(a, b) <= min(2, len(a)/8)
 }
 
 // goesOn reports whether a row only adds to the lists of the item above it, as under merged cells that were saved as CSV.
@@ -148,31 +144,12 @@ func otherTitle(column string, first int) error {
 		"La riga %d ha la stessa chiave e un altro titolo. Se sono due schede, dai a ciascuna la sua chiave.", first)
 }
 
-// rowKey is what a row calls its item, as it is written. It is zero if the row calls it nothing.
-func (run *itemsRun) rowKey(cells tabular.Row) key {
-	flowName := run.written(cells, layout.Flow)
-	if identifier := run.written(cells, layout.Identifier); identifier != "" {
-		return identifierKey(identifier)
-	} else if source := run.written(cells, flow.SourceAttribute); source != "" {
-		return sourceKey(flowName, source)
-	} else if title := run.written(cells, flow.TitleAttribute); title != "" {
-		start := run.written(cells, startAttribute)
-		if start != "" {
-			day, _ := run.byName[startAttribute].from.Date(tabular.TextCell(start)) // one that is no day refuses its row later
-			start = cmp.Or(day.String(), start)
-		}
-		return run.naturalKey(flowName, title, start)
-	}
-	return key{}
-}
-
 // join adds a row to those before it. If it is about another item under the same key, it is refused and not joined.
 func (run *itemsRun) join(j *joining, r *row) bool {
 	differs := func(column string) bool {
 		first, this := run.written(j.Row, column), run.written(r.Row, column)
 		return first != "" && this != "" && importmap.Fold(first) != importmap.Fold(this) && !run.byName[column].sameValue(j.Row, r.Row)
 	}
-	keyed := run.written(r.Row, layout.Identifier)+run.written(r.Row, flow.SourceAttribute) != ""
 	switch {
 	case differs(flow.TitleAttribute) && run.written(r.Row, layout.Identifier) != "":
 		r.failWith(otherTitle(layout.Identifier, j.Number))
@@ -180,7 +157,7 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 	case differs(flow.TitleAttribute):
 		r.failWith(otherTitle(flow.SourceAttribute, j.Number))
 		return false
-	case !keyed && differs(ownerColumn):
+	case !run.hasKey(r.Row) && differs(ownerColumn):
 		r.failWith(sameTitle(j.Number))
 		return false
 	}
@@ -188,19 +165,16 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 		j.lists, j.seen = map[*source][]tabular.Cell{}, map[key]bool{}
 		j.add(j.row, run.elements)
 	}
-	for _, f := range r.failures {
-		j.fail(f.Field, lang.F("Row %d: %s", "Riga %d: %s", r.Number, f.Message))
-	}
+	j.failAs(r, r.failures)
+	// A part of an item that comes back with the rest is a part no longer.
+	j.marks = slices.DeleteFunc(j.marks, func(mark string) bool { return mark != repeatedMark && !slices.Contains(r.marks, mark) })
 	for _, s := range run.sources {
 		switch {
-		case s.from == nil || s.Element != "" || s.saysEmpty(r.Row):
-		case s.saysEmpty(j.Row):
+		case s.Element != "" || run.written(r.Row, s.Name) == "":
+		case run.written(j.Row, s.Name) == "":
 			j.Row = s.from.With(j.Row, s.from.Cell(r.Row))
 		case differs(s.Name):
-			j.fail(s.Name, lang.F("Rows %d and %d are about the same item and differ here. Make them agree, or give them different keys.",
-				"Le righe %d e %d riguardano la stessa scheda e qui differiscono. Falle coincidere, oppure dai loro chiavi diverse.", j.Number, r.Number))
-		case s.from.Cell(j.Row).IsEmpty() && !s.from.Cell(r.Row).IsEmpty():
-			j.Row = s.from.With(j.Row, s.from.Cell(r.Row))
+			j.disagree(s, r)
 		}
 	}
 	j.add(r, run.elements)
@@ -210,9 +184,27 @@ func (run *itemsRun) join(j *joining, r *row) bool {
 	return true
 }
 
-// saysEmpty reports whether a row has a word such as N/D for the column's number or day.
-func (s *source) saysEmpty(cells tabular.Row) bool {
-	return (s.Type == flow.Date || s.Type == flow.Decimal || s.Type == flow.Int) && tabular.SaysEmpty(s.from.Cell(cells))
+// disagree refuses an item whose rows differ in a column. If one of the two cannot be read, that is the cause.
+func (j *joining) disagree(s *source, r *row) {
+	for _, each := range []*row{j.row, r} {
+		trial := row{Row: each.Row, im: r.im}
+		if trial.parse(s, s.from.Cell(each.Row), s.Type); len(trial.failures) > 0 {
+			j.failAs(each, trial.failures)
+			return
+		}
+	}
+	j.fail(s.Name, lang.F("Rows %d and %d are about the same item and differ here. Make them agree, or give them different keys.",
+		"Le righe %d e %d riguardano la stessa scheda e qui differiscono. Falle coincidere, oppure dai loro chiavi diverse.", j.Number, r.Number))
+}
+
+// failAs refuses the item for what is wrong with one of its rows.
+func (j *joining) failAs(r *row, failures []refusal.Failure) {
+	for _, f := range failures {
+		if r != j.row {
+			f.Message = lang.F("Row %d: %s", "Riga %d: %s", r.Number, f.Message)
+		}
+		j.fail(f.Field, f.Message)
+	}
 }
 
 // sameValue reports whether two rows spell the same number or day.

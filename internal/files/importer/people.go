@@ -82,8 +82,16 @@ func (run *peopleRun) step(d *registry.Draft, r *row) (name string, created bool
 	if err := run.checkShared(d.Registry(), r, d.Registry().Person(id), change); err != nil {
 		return "", false, err
 	}
+	if found != nil && isOtherName(change.GivenName, stored.GivenName) && isOtherName(change.FamilyName, stored.FamilyName) {
+		run.tally.doubt(lang.F("The row gives %s a wholly new name. Check that its staff number or username is the right one.",
+			"La riga dà a %s un nome del tutto nuovo. Controlla che la matricola o il nome utente siano giusti.", stored.Username), r.Number)
+	}
 	name = d.Registry().Person(id).Username
 	return name, found == nil, run.first.claim(strings.ToLower(cmp.Or(stored.Username, name)), r, "username")
+}
+
+func isOtherName(name *string, stored string) bool {
+	return name != nil && stored != "" && tabular.Key(*name) != tabular.Key(stored)
 }
 
 // restoreZeros gives a staff number back the leading zeros that a spreadsheet dropped, unless the row's username is someone else's.

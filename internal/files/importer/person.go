@@ -18,7 +18,11 @@ import (
 
 // honorific is a title that stands before, inside or after a name.
 var honorific = regexp.MustCompile(`(?i)(^|[\s,(])(dr\.?-ing|(prof|dott|dr|sig)((\. ?)?s?sa|\.?ra|essor|essore|essoressa|ore|oressa)?|` +
-	`(chiar|gent)\.?m[oa]|assoc|ric|ing|avv|arch|mrs?|ms|ph\.?d)([\s.,)]|$)`)
+	`(chiar|gent)\.?m[oa]|assoc|ric|(dipl\.?-)?ing|avv|arch|geom|rag|mag|pr|mrs?|ms|mme|herr|frau|sir|` +
+	`ph\.?d|m\.?d|m\.?sc|rer\.? ?nat|habil)([\s.,)]|$)`)
+
+// address is an e-mail address, as it stands in mailto: or beside a name.
+var address = regexp.MustCompile(`[^\s:<(\[]+@[^\s>)\],;]+`)
 
 // person returns the one person whom a text names, or nil.
 func (r *row) person(column, text string) *registry.Person {
@@ -51,7 +55,7 @@ func (v *vocabulary) peopleCalled(text string) (found []uuid.UUID) {
 			return []uuid.UUID{person.ID}
 		}
 		if found = withStaffNumber(reg, reference); isAddress {
-			found = v.addresses()[strings.ToLower(reference)]
+			found = v.addresses()[strings.ToLower(address.FindString(reference))]
 		}
 	}
 	// Titles go one at a time, and only while nobody is found: one of them may be somebody's name.

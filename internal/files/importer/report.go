@@ -163,7 +163,7 @@ func (t *tally) add(r *row, o outcome) {
 		t.report.Refused += 1 + len(r.followers)
 		t.refuse(r, refusal.As(o.err))
 		for _, place := range r.followers {
-			t.refuse(&row{Row: tabular.Row{Number: place[0], Line: place[1]}, im: r.im}, refusal.As(followsRefused(r.Number)))
+			t.refuse(&row{Row: tabular.Row{Number: place[0], Line: place[1]}, im: r.im, marks: r.marks}, refusal.As(followsRefused(r.Number)))
 		}
 	case o.action == Create:
 		t.report.Created++
@@ -220,12 +220,12 @@ func (t *tally) refuse(r *row, refused *refusal.Error) {
 		t.report.Problems, lines = append(t.report.Problems, p), append(lines, p.In(t.language))
 		t.causes.add(r, p)
 		if p.Rule == ruleRepeated {
-			lines[0] = repeatedMark + strings.TrimPrefix(lines[0], repeatedMark)
+			r.mark(repeatedMark)
 		}
 	}
 	// What was erased is not written down again.
 	if !isErasure(refused) {
-		t.refusals[r.Number] = words.Cut(strings.Join(lines, "\n"), 2000)
+		t.refusals[r.Number] = words.Cut(r.marked(strings.Join(lines, "\n")), 2000)
 	}
 }
 

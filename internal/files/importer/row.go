@@ -10,7 +10,6 @@ import (
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
-	"github.com/annali-cris/annali/internal/files/importmap"
 	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
@@ -30,8 +29,8 @@ type row struct {
 	unknown   []unknownValue
 	// counted are the causes that have counted this row.
 	counted []*Cause
-	// retitles is the warning to give if the row is stored.
-	retitles lang.Text
+	// marks are those that the row has come back with, and then those that it goes out with if it is refused.
+	marks []string
 }
 
 // value is a value in the form that the API takes. An empty cell is not given. layout.None is given, with no text.
@@ -51,6 +50,9 @@ func (im *Import) read(cells tabular.Row) *row {
 	if cells.Hidden {
 		r.fail("", lang.T("The row is hidden in the sheet. Show it, or import it from the file of refused rows.",
 			"La riga è nascosta nel foglio. Mostrala, oppure importala dal file delle righe rifiutate."))
+	}
+	if im.problems != nil {
+		r.mark(anyMark.FindAllString(im.problems.Cell(cells).Text, 10)...)
 	}
 	r.joinColumns()
 	return r
@@ -102,10 +104,7 @@ func (r *row) many(name string, of flow.Type) (values []value) {
 		cells = s.split(s.from.Cell(r.Row))
 	}
 	for _, cell := range cells {
-		if s.from != nil && s.separator == "" && of == flow.Text && strings.Contains(cell.Text, ";") {
-			r.im.tally.remark(lang.F("A semicolon in column %q is kept inside one value. The separator between values is |.",
-				"Un punto e virgola nella colonna %q resta dentro un solo valore. Il separatore tra i valori è |.", s.title()), r.Number)
-		}
+		r.suspectSeparator(s, cell.Text, of)
 		values = append(values, r.parse(s, cell, of))
 	}
 	return r.show(name, values...)
@@ -132,51 +131,34 @@ func textCells(texts []string) (cells []tabular.Cell) {
 	return cells
 }
 
-// keyColumns hold codes, whose every digit counts.
-var keyColumns = []string{layout.Identifier, flow.SourceAttribute, "staffNumber", "code", "accountingCode"}
-
 func (r *row) parse(s *source, cell tabular.Cell, of flow.Type) value {
-	column := s.from
-	if column == nil {
-		column = plain
-	} else if len(s.values) > 0 && cell.Kind != tabular.List {
-		if translated, found := s.values[importmap.Fold(cell.Text)]; found {
+	column := cmp.Or(s.from, plain)
+	if cell.Kind == tabular.Text {
+		cell.Text = r.repaired(s, cell.Text)
+	}
+	if len(s.values) > 0 && cell.Kind != tabular.List {
+		if translated, found := s.translation(cell.Text); found {
 			column, cell = plain, tabular.TextCell(translated)
 		}
 	}
-	if cell.Kind == tabular.Null || strings.EqualFold(cell.Text, layout.None) {
+	switch {
+	case cell.Kind == tabular.Null || strings.EqualFold(cell.Text, layout.None):
 		return value{given: true}
-	}
-	if cell.IsEmpty() {
+	case cell.IsEmpty():
 		return value{}
-	}
-	if (of == flow.Date || of == flow.Decimal || of == flow.Int) && tabular.SaysEmpty(cell) {
+	case r.im.saysEmpty(s, cell, of):
 		r.im.tally.remark(lang.F("In column %q, %q counts as an empty cell.", "Nella colonna %q, %q vale come cella vuota.", s.title(), cell.Text), r.Number)
 		return value{}
+	case s.Money:
+		if amount, sign := tabular.CutCurrency(cell.Text); cmp.Or(sign, cell.Sign) != "" {
+			cell.Text, r.signs = amount, append(r.signs, signed{s.Name, cmp.Or(sign, cell.Sign)})
+		}
 	}
-	if amount, sign := tabular.CutCurrency(cell.Text); s.Money && cmp.Or(sign, cell.Sign) != "" {
-		cell.Text, r.signs = strings.TrimSpace(amount), append(r.signs, signed{s.Name, cmp.Or(sign, cell.Sign)})
-	}
+	r.suspect(s, cell, of)
 	text, problem := parseCell(column, cell, of, s.Money)
-	if slices.Contains(keyColumns, s.Name) && tabular.LostDigits(text) {
-		problem = lang.F("A spreadsheet has cut the digits of this key, and left %s. Take it again from its source, into a column formatted as text.",
-			"Un foglio di calcolo ha tagliato le cifre di questa chiave, lasciando %s. Riprendila dall'origine, in una colonna formattata come testo.", text)
-	}
 	if !problem.IsZero() {
 		r.fail(s.Name, problem)
 		return value{}
-	}
-	if strings.ContainsRune(text, '\uFFFD') {
-		r.im.tally.remark(lang.F("Column %q has a character that was lost before the file was saved (\uFFFD). It is kept as it is.",
-			"La colonna %q ha un carattere perso prima del salvataggio del file (\uFFFD). Resta com'è.", s.title()), r.Number)
-	}
-	if repaired, damaged := tabular.Repaired(text); repaired != text {
-		text = repaired
-		r.im.tally.remark(lang.F("Column %q has text that was saved in the wrong encoding, such as Ã© for é. It is repaired.",
-			"La colonna %q ha del testo salvato con la codifica sbagliata, come Ã© per é. È stato riparato.", s.title()), r.Number)
-	} else if damaged {
-		r.im.tally.remark(lang.F("Column %q has text that was saved in the wrong encoding, such as Ã© for é. It is kept as it is.",
-			"La colonna %q ha del testo salvato con la codifica sbagliata, come Ã© per é. Resta com'è.", s.title()), r.Number)
 	}
 	return value{text: text, given: true}
 }

@@ -198,7 +198,7 @@ func (m *Match) Unknown() ([][]Value, error) {
 				at[c.column] = map[key]int{}
 			}
 			for _, cell := range cells {
-				folded := importmap.Fold(cell.Text)
+				folded := valueKey(cell.Text)
 				place, seen := at[c.column][hash(folded)]
 				if _, paired := c.values[folded]; !seen && (paired || len(at[c.column]) == maxDistinct) {
 					continue
@@ -222,7 +222,7 @@ func (m *Match) Unknown() ([][]Value, error) {
 
 // reads reports whether a cell needs no pair. A long one is no name or code, and is left for its row's refusal.
 func (m *Match) reads(f Field, cell tabular.Cell) bool {
-	if cell.Text == "" || strings.EqualFold(cell.Text, layout.None) || len(cell.Text) > maxShown {
+	if cell.Text == "" || strings.EqualFold(cell.Text, layout.None) || tabular.SaysEmpty(cell) || len(cell.Text) > maxShown {
 		return true
 	}
 	if f.Type == flow.Bool {

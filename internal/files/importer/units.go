@@ -110,7 +110,9 @@ func (run *unitsRun) save(d *registry.Draft, r *row, code string, stored *regist
 		in := registry.NewUnit{Code: code, Name: r.text("name"), ShortName: r.text("shortName"),
 			Acronym: r.text("acronym"), AccountingCode: r.text("accountingCode"),
 			Type: r.choose("type").text, Character: r.choose("character").text, Place: r.text("place"), Opened: r.day("opened")}
-		if err := r.err(); err != nil {
+		if err := cmp.Or(r.err(), checkZeros(run.codeColumn, code, func(longer string) bool {
+			return d.Registry().FindUnit(longer) != nil && run.first[longer] == 0
+		})); err != nil {
 			return uuid.Nil, err
 		}
 		return d.CreateUnit(in)

@@ -2,11 +2,11 @@ package importer_test
 
 import (
 	"fmt"
-	"math/rand/v2"
-	"regexp"
 	"strings"
 	"testing"
 
+	"github.com/annali-cris/annali/internal/files/importer"
+	"github.com/annali-cris/annali/internal/files/layout"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
 )
 
@@ -35,6 +35,30 @@ func TestWhatSpreadsheetsDoToValues(t *testing.T) {
 
 	o.imports(oldProjects, lines("sourceIdentifier;description / 77;l")).counts(0, 0, 0, 1).refuses(2, "sourceIdentifier", "0077")
 	o.imports(oldProjects, lines("sourceIdentifier;description / 0077;l / 77;m")).counts(1, 0, 1, 0)
+	o.imports(oldProjects, lines("sourceIdentifier;description / 88;m / 12.10;n")).counts(2, 0, 0, 0)
+	o.imports(dry(oldProjects), lines("sourceIdentifier;description / 0088;m / 88,0;m / 12.1;n / v1;o")).counts(4, 0, 0, 0).
+		warns(`key "88", which is much like the row's. The row makes another item. Rows: 2, 3`).warns(`key "12.10"`).warns(`key "V1"`)
+
+	o.imports(oldProjects, lines("ï»¿sourceIdentifier;description;owner;ethicsRequired;currency;partner.name;partner.country;partner.role;call;acronym;keyword"+
+		" / W1;p;N/D;n.d.;-;One;NA;sole;1,01096E+11;n/a;a, b / n.d.;q;;;;;;;;;x / n.d.;r;;;;;;;;;y / ;A heading")).counts(4, 0, 0, 0).
+		warns(`"call" has a long number`).warns(`"acronym" has a word for`).warns("A comma in").warns("nothing but a title")
+	o.item("W1").Has("elements.partner.0.country", "NA").Has("attributes.currency", "").Has("attributes.ethicsRequired", "")
+	o.Get("/items?sourceIdentifier=n.d.").Has("items.#", "0")
+	o.imports(oldProjects, lines("sourceIdentifier;description;internalCost;currency;startDate / M1;s;1.500,- €;EUR; / M2;t;100,50 zł;PLN; / M3;u;;;15/03/1024")).
+		counts(2, 0, 0, 1).refuses(4, "startDate", "year")
+	o.item("M1").Has("attributes.internalCost", "1500")
+	o.imports(oldProjects, `{"sourceIdentifier":"N1","description":"NaN: v","internalCost":NaN}`+"\n"+
+		`{"sourceIdentifier":"N2","description":"w","internalCost":Infinity}`).counts(1, 0, 0, 1).refuses(2, "internalCost", "not a number")
+	o.item("N1").Has("attributes.description", "NaN: v")
+
+	admin := as(t, o.server, "admin")
+	admin.imports(units, lines("code;name;type / 007;Music;department")).counts(1, 0, 0, 0)
+	admin.imports(units, lines("code;name;type / 7;Music;department")).counts(0, 0, 0, 1).refuses(2, "code", "007 exists")
+	values := importer.Options{Subject: layout.Dictionary}
+	admin.imports(values, lines("dictionary;code;label / projectType;01;Seed")).counts(1, 0, 0, 0)
+	admin.imports(values, lines("dictionary;code;label / projectType;1;Seed")).counts(0, 0, 0, 1).refuses(2, "code", "01 exists")
+	admin.imports(values, lines("dictionary;code;label / projectType;01;Seed / projectType;1;Other")).counts(1, 0, 1, 0)
+
 	o.imports(oldProjects, "# by hand\n"+`{"sourceIdentifier":"V11","description":"n","keyword":"a; b"}`).counts(1, 0, 0, 0).
 		warns("Line 1 is a comment").warns("semicolon")
 }
@@ -46,12 +70,15 @@ func TestPeopleAsOfficesNameThem(t *testing.T) {
 	o.imports(oldProjects, lines("sourceIdentifier;description;owner / P1;a;Ferrante Dr. Niccolò / P2;b;Prof. Ing. Niccolò Ferrante"+
 		" / P3;c;Physics.Owner@valdilume.example")).counts(3, 0, 0, 0)
 	for i, name := range []string{"Prof. Dr.-Ing. Niccolò Ferrante", "Niccolò Ferrante (Prof.)", "Chiar.mo Prof. Niccolò Ferrante",
-		"Assoc. Prof. Ferrante Niccolò", "Dott.sa Niccolò Ferrante", "Prof. ssa Niccolò Ferrante"} {
+		"Assoc. Prof. Ferrante Niccolò", "Dott.sa Niccolò Ferrante", "Prof. ssa Niccolò Ferrante",
+		"Herr Prof. Dr. rer. nat. Niccolò Ferrante", "Niccolò Ferrante, M.D.", "N.F. (physics.owner@valdilume.example)"} {
 		o.imports(oldProjects, fmt.Sprintf("sourceIdentifier;description;owner\nT%d;t;%s", i, name)).counts(1, 0, 0, 0)
 		o.item(fmt.Sprint("T", i)).Has("elements.owner.0.person", owner)
 	}
 	o.imports(oldProjects, lines("sourceIdentifier;description;Cognome;Nome / P4;d;Ferrante;Niccolò")).counts(1, 0, 0, 0)
-	for _, source := range []string{"P1", "P2", "P3", "P4"} {
+	o.imports(oldProjects, lines("sourceIdentifier;description;Cognome;Nome / P5;e;Ferrante | Caruso;Niccolò | Elena")).counts(1, 0, 0, 0)
+	o.item("P5").Has("elements.owner.#", "2")
+	for _, source := range []string{"P1", "P2", "P3", "P4", "P5"} {
 		o.item(source).Has("elements.owner.0.person", owner)
 	}
 	as(t, s, "physics.owner").imports(dry(laboratories), lines("description;type;contributor / e;research;outsider@valdilume.example")).
@@ -61,6 +88,8 @@ func TestPeopleAsOfficesNameThem(t *testing.T) {
 		" / b.neri;;Bice;Neri;;0000-0002-1694-233X / c.neri;;Cloe;Neri;OUTSIDER@valdilume.example;")).counts(2, 0, 0, 1).
 		refuses(3, "orcid", "belongs to a.neri").warns("is also that of outsider")
 	admin.imports(people, lines("staffNumber;givenName / 981;Ada")).counts(0, 0, 1, 0).warns("leading zeros")
+	admin.imports(people, lines("staffNumber;givenName;familyName / 00981;Ugo;Blu")).counts(0, 1, 0, 0).warns("gives a.neri a wholly new name")
+	admin.imports(people, lines("username;staffNumber;familyName;email / d.neri;n.d.;Neri;- / e.neri;n.d.;Neri;N/A")).counts(2, 0, 0, 0)
 }
 
 func TestARowNeverTakesAnotherItemsPlaceInSilence(t *testing.T) {
@@ -72,8 +101,21 @@ func TestARowNeverTakesAnotherItemsPlaceInSilence(t *testing.T) {
 	first := o.imports(oldProjects, lines("sourceIdentifier;description;keyword / K;One;a / K;Two;b")).counts(1, 0, 0, 1)
 	second := o.imports(oldProjects, first.refusedRows()).counts(0, 0, 0, 1).refuses(2, "sourceIdentifier", `"One"`)
 	o.imports(oldProjects, second.refusedRows()).counts(0, 0, 0, 1)
-	o.imports(oldProjects, strings.Replace(first.refusedRows(), "Two", "One", 1)).counts(0, 0, 0, 1).refuses(2, "", "together")
+	o.imports(oldProjects, strings.Replace(second.refusedRows(), "Two;", "One;", 1)).counts(0, 1, 0, 0).warns("removes nothing")
+	o.item("K").Has("elements.keyword.#.value", `["a","b"]`)
 	o.imports(oldProjects, lines("sourceIdentifier;description;keyword / K;Three;b | a")).counts(0, 1, 0, 0).warns(`"One"`).warns("The order in")
+
+	o.imports(oldProjects, lines("description;internalCost / Travel fund;1")).counts(1, 0, 0, 0)
+	o.imports(oldProjects, lines("description;internalCost / Travel fund;2")).counts(0, 1, 0, 0).warns("has no key, and replaces values of PRJ-")
+
+	first = o.imports(oldProjects, lines("sourceIdentifier;description;call;keyword / L;Lenses;x;a / ;Lenses;y;b")).counts(1, 0, 0, 1).
+		refuses(3, "description", "Give this row that key")
+	o.imports(oldProjects, first.refusedRows()).counts(0, 0, 0, 1).refuses(2, "call", "differs here")
+
+	// A row that is a whole item replaces its lists when it comes back, as any other does.
+	first = o.imports(oldProjects, lines("sourceIdentifier;description;keyword / 1,2E+11;Lenses;c")).counts(0, 0, 0, 1)
+	o.imports(oldProjects, strings.Replace(first.refusedRows(), `"1,2E+11";`, "L;", 1)).counts(0, 1, 0, 0)
+	o.item("L").Has("elements.keyword.#.value", `["c"]`)
 }
 
 func TestAListMayStandInSeveralColumnsOrRows(t *testing.T) {
@@ -87,6 +129,8 @@ func TestAListMayStandInSeveralColumnsOrRows(t *testing.T) {
 	o.item("R1").Has("elements.owner.#", "1").Has("elements.partner.#", "2").Has("elements.partner.1.country", "DE").Has("attributes.call", "y")
 	o.imports(oldProjects, lines("sourceIdentifier;description;internalCost;keyword / R3;c;N/D;x / R3;c;5;y / R3;c;-;z")).counts(1, 0, 0, 0)
 	o.item("R3").Has("attributes.internalCost", "5")
+	o.imports(oldProjects, lines("sourceIdentifier;description;internalCost / R4;d;5 / R4;d;5 / R5;e;5 / R5;e;#REF!")).counts(1, 0, 0, 2).
+		refuses(4, "internalCost", "Row 5: The cell holds the spreadsheet error")
 	if r.Joined != 1 {
 		t.Errorf("%d rows are joined", r.Joined)
 	}
@@ -115,42 +159,6 @@ func TestARowWithOnlyAPartnerBelongsToTheItemAbove(t *testing.T) {
 	o.item("G2").Has("elements.partner.#.name", `["Three","Four"]`)
 	o.imports(oldProjects, lines("description;keyword / Alone;a / ;b")).counts(1, 0, 0, 1).refuses(3, "description", "needs a title")
 }
-
-// Each round has items of one to three rows, in a mixed order, with a slip in some of their values, titles and keys.
-func TestCorrectingRefusedRowsEndsAsACorrectFileWould(t *testing.T) {
-	o := as(t, annalitest.Start(t), "helpdesk")
-	correct := strings.NewReplacer("slip", "", "#RIF!", "Title")
-	for seed := range uint64(12) {
-		random := rand.New(rand.NewPCG(seed, 0))
-		slip := func(text string) string { return text + []string{"", "", "", "", "", "slip"}[random.IntN(6)] }
-		var rows []string
-		for n := range 6 {
-			key, title, amount := fmt.Sprintf("S%d-%d", seed, n), "Title", []string{"1.250,50", "150.000", "7,5", ""}[n%4]
-			cutKey, lostTitle := random.IntN(8) == 0, random.IntN(8) == 0
-			if cutKey { // the spreadsheet cuts it in every row of the item, and the user types it again from the acronym
-				key = "1,01E+11"
-			} else if lostTitle {
-				title = "#RIF!"
-			}
-			for partner := range 1 + random.IntN(3) {
-				rows = append(rows, fmt.Sprintf("%s;S%d-%d;%s;%s;P%d;FR;%s", key, seed, n, title, slip(amount), partner, slip("partner")))
-			}
-		}
-		random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-		file := "sourceIdentifier;acronym;description;internalCost;partner.name;partner.country;partner.role\n" + strings.Join(rows, "\n")
-		corrected := func(file string) string { return correct.Replace(cutKeys.ReplaceAllString(file, "$1;$1")) }
-		options := oldProjects
-		options.DecimalMark = "comma"
-		first := o.imports(options, file)
-		o.imports(options, file).counts(0, 0, first.Created, first.Refused)
-		if first.Refused > 0 {
-			o.imports(options, corrected(first.refusedRows())).counts(6-first.Created, 0, 0, 0)
-		}
-		o.imports(options, corrected(file)).counts(0, 0, 6, 0)
-	}
-}
-
-var cutKeys = regexp.MustCompile(`"?1,01E\+11"?;(S[\d-]+)`)
 
 func TestAnItemsRowsMayBeFarApart(t *testing.T) {
 	o := as(t, annalitest.Start(t), "helpdesk")

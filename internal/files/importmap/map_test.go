@@ -66,3 +66,9 @@ func TestAMapStaysSoundWithoutItsValues(t *testing.T) {
 		t.Errorf("%s\nis read as %s (%v)", kept, said(back), err)
 	}
 }
+
+func TestAMapCopiedFromMarkdownIsRead(t *testing.T) {
+	if m, err := Parse([]byte("```yaml\r\nflow: f\r\n```\r\n")); err != nil || m.Flow != "f" {
+		t.Errorf("got %+v, %v", m, err)
+	}
+}

@@ -51,10 +51,14 @@ func Parse(data []byte) (m Map, err error) {
 // decode follows a byte-order mark. It guesses no code page: a map has too few accents to tell one by.
 func decode(data []byte) string {
 	decoded, _, _ := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data) // these decoders replace what they cannot read
-	return layoutSpaces.ReplaceAllStringFunc(strings.ReplaceAll(string(decoded), "\r\n", "\n"), func(spaces string) string {
+	text := fence.ReplaceAllString(strings.ReplaceAll(string(decoded), "\r\n", "\n"), "")
+	return layoutSpaces.ReplaceAllStringFunc(text, func(spaces string) string {
 		return strings.ReplaceAll(spaces, "\u00a0", " ")
 	})
 }
+
+// fence is the line before and after YAML that was copied from Markdown.
+var fence = regexp.MustCompile("(?m)^```\\w* *$")
 
 // layoutSpaces are those that shape YAML. A paste from a web page leaves non-breaking ones there.
 var layoutSpaces = regexp.MustCompile(`(?m)^[- \x{a0}]+|[ \x{a0}]*:[ \x{a0}]*|[ \x{a0}]+$`)

@@ -138,10 +138,10 @@ func (c *Column) Date(cell Cell) (calendar.Day, lang.Text) {
 	return readings[way], lang.Text{}
 }
 
-// possibleYear lets through the founding of the oldest universities, and the 9999 that some systems write for "no end".
+// possibleYear lets through the founding of the oldest university, and the 9999 that some systems write for "no end".
 func possibleYear(day calendar.Day) bool {
 	year := day.String()[:4]
-	return year >= "1000" && year < "2200" || year == "9999"
+	return year >= "1088" && year < "2200" || year == "9999"
 }
 
 // Decimal reads an exact number and returns it as -1234.50. It reads 75% as 75. An empty cell gives "".

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/currency"
 )
@@ -14,6 +15,7 @@ type Sign string
 // signs gives the currencies that share each sign. Any other sign is a code of ISO 4217.
 var signs = map[Sign][]string{
 	"€": {"EUR"}, "EURO": {"EUR"}, "£": {"GBP"}, "¥": {"JPY", "CNY"}, "US$": {"USD"},
+	"ZŁ": {"PLN"}, "KČ": {"CZK"}, "KR": {"SEK", "NOK", "DKK", "ISK"}, "₹": {"INR"}, "₪": {"ILS"}, "₩": {"KRW"}, "R$": {"BRL"},
 	"$": {"USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN", "ARS", "CLP"},
 }
 
@@ -30,26 +32,29 @@ func (s Sign) Fits(code string) bool {
 	return strings.EqualFold(string(s), code) || slices.Contains(signs[s], strings.ToUpper(code))
 }
 
-const signPattern = `(?i:[€£¥$]|US\$|euro|[a-z]{3})`
-
-var signedAmount = regexp.MustCompile(`^([-−(]?)\pZ*(` + signPattern + `)\pZ*([^\pL€£¥$]+)$|^([^\pL€£¥$]+?)\pZ*(` + signPattern + `)(\)?)$`)
+func spellsSign(r rune) bool { return unicode.IsLetter(r) || unicode.Is(unicode.Sc, r) }
 
 // CutCurrency returns an amount without the currency before or after it.
 func CutCurrency(text string) (string, Sign) {
-	if len(text) > 100 || strings.Trim(text, "0123456789.,-") == "" {
+	from := strings.IndexFunc(text, spellsSign)
+	if from < 0 || len(text) > 100 {
 		return text, ""
 	}
-	found := signedAmount.FindStringSubmatch(text)
-	if found == nil {
+	rest := strings.TrimLeftFunc(text[from:], spellsSign)
+	written := text[from : len(text)-len(rest)]
+	before, after := strings.TrimSpace(text[:from]), strings.TrimSpace(rest)
+	leads := after != "" && (before == "" || before == "-" || before == "−" || before == "(")
+	trails := before != "" && (after == "" || after == ")")
+	if !leads && !trails || len(written) > len("euro") || strings.ContainsFunc(after, spellsSign) {
 		return text, ""
 	}
-	sign := Sign(strings.ToUpper(found[2] + found[5]))
+	sign := Sign(strings.ToUpper(written))
 	if signs[sign] == nil {
 		if _, err := currency.ParseISO(string(sign)); err != nil {
 			return text, ""
 		}
 	}
-	return found[1] + found[3] + found[4] + found[6], sign
+	return before + after, sign
 }
 
 // formatSign finds a currency in a number format: as [$€-410], in quotes or by itself. [$-410] only names a locale.
@@ -66,6 +71,9 @@ func signInFormat(code string) Sign {
 
 // amountReadings is numberReadings for a number in any currency.
 func amountReadings(text string) [2]string {
+	if !strings.ContainsFunc(text, unicode.IsNumber) || hasWord(text) {
+		return [2]string{}
+	}
 	if readings := numberReadings(text); readings != [2]string{} {
 		return readings
 	}
@@ -73,4 +81,17 @@ func amountReadings(text string) [2]string {
 		return numberReadings(amount)
 	}
 	return [2]string{}
+}
+
+// hasWord reports whether text has more letters than any currency, which saves reading a title as a number.
+func hasWord(text string) bool {
+	letters := 0
+	for _, r := range text {
+		if unicode.IsLetter(r) {
+			if letters++; letters > len("euro")+1 { // with the E of an exponent
+				return true
+			}
+		}
+	}
+	return false
 }

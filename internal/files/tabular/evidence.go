@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 
@@ -112,10 +113,13 @@ func (s *sighting) merge(other sighting) {
 	}
 }
 
-// SwappedDates warns of dates that were typed one way round into a spreadsheet that is set the other way. It then
-// makes date cells of those that it can, with day and month swapped, and leaves as text those past the 12th.
-func (c *Column) SwappedDates() lang.Text {
-	if c.earlyDays.count == 0 || c.lateDays > 0 || c.dates.either.count > 0 || c.dates.only[0].count+c.dates.only[1].count == 0 {
+// SwappedDates warns of dates that were typed one way round into a spreadsheet that is set the other way. It then makes date
+// cells of those that it can, with day and month swapped, and leaves as text those past the 12th, here or in a column beside.
+func (c *Column) SwappedDates(beside ...*Column) lang.Text {
+	leftAsText := func(c *Column) bool {
+		return c.lateDays == 0 && c.dates.either.count == 0 && c.dates.only[0].count+c.dates.only[1].count > 0
+	}
+	if c.earlyDays.count == 0 || c.lateDays > 0 || !leftAsText(c) && !slices.ContainsFunc(beside, leftAsText) {
 		return lang.Text{}
 	}
 	return lang.F("Day and month may be swapped in the date cells of column %q, as in row %d, which has %s: every date past the 12th stayed text. Check them.",

@@ -36,7 +36,7 @@ func findHeader(scan scanner, known func(string) bool) (header, error) {
 				continue
 			}
 			candidate.filled++
-			if known != nil && len(cell.Text) < 1000 && known(cell.Text) {
+			if known != nil && len(cell.Text) < 1000 && known(repaired(cell.Text)) {
 				names[cell.Text] = true
 			}
 		}

@@ -38,7 +38,7 @@ func (t *Table) openJSONLines(text textFile) error {
 				}
 				continue
 			}
-			decoder.Reset(bytes.NewBuffer(line))
+			decoder.Reset(bytes.NewBuffer(quoteNonNumbers(line)))
 			members, err := readLine(decoder)
 			if err != nil {
 				return unreadable("Line %d is not one JSON object of plain values, lists and objects: %s.",
@@ -66,6 +66,22 @@ func (t *Table) openJSONLines(text textFile) error {
 		return lines.Err()
 	}
 	return nil
+}
+
+// stringOrNonNumber matches strings too, so that nothing inside one is taken for a value.
+var stringOrNonNumber = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+
+// quoteNonNumbers makes text of the NaN and Infinity that Python writes and JSON lacks, so that they cost no more than their row.
+func quoteNonNumbers(line []byte) []byte {
+	if !bytes.Contains(line, []byte("NaN")) && !bytes.Contains(line, []byte("Infinity")) {
+		return line
+	}
+	return stringOrNonNumber.ReplaceAllFunc(line, func(found []byte) []byte {
+		if found[0] == '"' {
+			return found
+		}
+		return []byte(`"` + string(found) + `"`)
+	})
 }
 
 func anyLineEnd(data []byte, atEnd bool) (int, []byte, error) {

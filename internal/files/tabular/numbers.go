@@ -22,6 +22,7 @@ func numberReadings(text string) [2]string {
 		return [2]string{}
 	}
 	text = withoutEuro(strings.ToLower(norm.NFKC.String(text)))
+	text = strings.TrimSuffix(text, ",-") // 1.500,- is a round sum
 	sign := ""
 	if inner, ok := strings.CutPrefix(text, "("); ok && strings.HasSuffix(inner, ")") {
 		sign, text = "-", inner[:len(inner)-1]

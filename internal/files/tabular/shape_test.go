@@ -18,10 +18,19 @@ func TestRowsThatHoldNoDataAreLeftOutAndNamed(t *testing.T) {
 		rows, kept string
 		notes      []string
 	}{
-		"subtotals":              {"a;10 / b;5 / Totale Fisica;15 / c;7 / Subtotale;7 / Totale;22", "2 3 5", []string{"Row 4 holds totals", "Row 6", "Row 7"}},
-		"LibreOffice's":          {"a;1,5 / b;2 / Fisica Risultato;3,5 / c;7", "2 3 5", []string{"Row 4 holds totals"}},
-		"a title, not a total":   {"a;10 / Total synthesis;4 / b;1", "2 3 4", []string{"Row 3 reads like a total"}},
-		"a label, not a total":   {"a;10 / Totale;4 / b;1", "2 3 4", []string{"does not add up"}},
+		"subtotals":            {"a;10 / b;5 / Totale Fisica;15 / c;7 / Subtotale;7 / Totale;22", "2 3 5", []string{"Row 4 holds totals", "Row 6", "Row 7"}},
+		"LibreOffice's":        {"a;1,5 / b;2 / Fisica Risultato;3,5 / c;7", "2 3 5", []string{"Row 4 holds totals"}},
+		"a title, not a total": {"a;10 / Total synthesis;4 / b;1", "2 3 4", []string{"Row 3 reads like a total"}},
+		"a total out of date":  {"a;10 / Totale;4 / b;1", "2 4", []string{"Row 3 holds totals"}},
+		"a total at the top":   {"Totale;11 / a;10 / b;1", "3 4", []string{"Row 2 holds totals"}},
+		"a code's label":       {"1;Parziale / 4;Totale / 7;Nessuno", "2 3 4", []string{"Row 2 reads like", "Row 3 reads like"}},
+		"beside its currency":  {"a;1;EUR;x / b;2;EUR;x / Totale Fisica;3;EUR;x / c;4;EUR;y", "2 3 5", []string{"Row 4 holds totals"}},
+		"beside a share":       {"a;1;25% / b;3;75% / Totale Fisica;4;100% / c;4;100%", "2 3 5", []string{"Row 4 holds totals"}},
+		"headings of groups": {"PHYSICS / a;1 / Totale;1 / CHEMISTRY / b;2 / Sous-total;2 / Total général;3", "3 6",
+			[]string{"Row 2 holds the heading", "Row 4", "Row 5 holds the heading", "Row 7", "Row 8"}},
+		"notes anywhere": {"a;1 / Nota: net of tax / b;2 / Totale;3 / Fonte:;the office / Provisional", "2 4",
+			[]string{"Row 3 holds a note", "Row 5", "Row 6 holds a note", "Row 7 holds a note"}},
+		"a footnote":             {"a;1 / (1) an estimate", "2", []string{"Row 3 holds a note"}},
 		"a note after the total": {"a;1 / b;2 / TOTAL;3 / ; / Net of tax;", "2 3", []string{"Row 4 holds totals", "Row 6 holds a note"}},
 		"a note alone":           {"a;1 / b; / Source: the office;", "2 3", []string{"Row 4 holds a note"}},
 		"a lone title":           {"a;1 / ; / b;", "2 4", nil},
@@ -50,6 +59,16 @@ func TestRowsThatHoldNoDataAreLeftOutAndNamed(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestThePagesOfAReportRepeatItsTop(t *testing.T) {
+	const top = "Projects\nname;value\n"
+	if table, rows := mustOpen(t, top+"a;1\n"+top+"b;2", Options{}); shown(table, rows) != "name=a value=1\nname=b value=2" {
+		t.Errorf("got %s", shown(table, rows))
+	}
+	if _, err := open(top+"a;1\n\nvalue;name\n2;b", Options{}); err == nil || !strings.Contains(err.Error(), "Row 5 is another header") {
+		t.Errorf("a second table gives %v", err)
 	}
 }
 
@@ -150,12 +169,18 @@ func TestDateCellsBesideTextDatesPastTheTwelfthMayBeSwapped(t *testing.T) {
 			t.Errorf("%s: got %q", rows, warning.EN)
 		}
 	}
+	cells, _ := mustOpen(t, workbookOf(`<row><c t="str"><v>value</v></c></row>`+third), Options{})
+	texts, _ := mustOpen(t, workbookOf(`<row><c t="str"><v>value</v></c></row>`+text), Options{})
+	if cells.Columns[0].SwappedDates(texts.Columns[0]).IsZero() {
+		t.Error("the text dates of the column beside give no warning")
+	}
 }
 
 func TestDoublyEncodedTextIsRepairedAndOtherTextIsNot(t *testing.T) {
 	for text, want := range map[string]string{"perchÃ©": "perché", "UniversitÃ": "Università", "cittÃ  e mare": "città e mare",
 		"ÅšlÄ…sk": "Śląsk", "Î±-synuclein": "α-synuclein", "12 Å²": "12 Å²", "Ångström": "Ångström",
-		"lâ€™acqua": "l’acqua", "SÃO PAULO": "SÃO PAULO", "IRMÃ E MÃE": "IRMÃ E MÃE", "château": "château", "più perchÃ©": "più perchÃ©"} {
+		"lâ€™acqua": "l’acqua", "SÃO PAULO": "SÃO PAULO", "IRMÃ E MÃE": "IRMÃ E MÃE", "château": "château", "più perchÃ©": "più perchÃ©",
+		"perchÃƒÂ©": "perché", "perch√©": "perché", "2√π": "2√π", "ï»¿name": "name", "naïve": "naïve"} {
 		if got, _ := Repaired(text); got != want {
 			t.Errorf("%q gives %q", text, got)
 		}

@@ -5,6 +5,7 @@ package tabular
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"iter"
@@ -151,11 +152,11 @@ func (t *Table) body(yield func(Row) bool) error {
 
 // survey counts the rows, finds those that hold no data, and lets each column see all its values.
 func (t *Table) survey() error {
-	others := furniture{table: t, found: map[int]lang.Text{}, labelled: map[int]bool{}}
-	firstMerge := 0
+	others, firstMerge := newFurniture(t), 0
+	var misshapen error
 	err := t.body(func(row Row) bool {
 		if t.Format != JSONLines {
-			others.see(row, t.Len == 0)
+			misshapen = others.see(row)
 		}
 		if firstMerge == 0 && slices.ContainsFunc(row.merges, func(m merge) bool { return m.lastRow > row.Number }) {
 			firstMerge = row.Number
@@ -170,11 +171,11 @@ func (t *Table) survey() error {
 			t.Columns[i].observe(cell, row.Number)
 		}
 		t.Len++
-		return t.Len <= MaxRows
+		return t.Len <= MaxRows && misshapen == nil
 	})
 	switch {
-	case err != nil:
-		return err
+	case err != nil || misshapen != nil:
+		return cmp.Or(err, misshapen)
 	case t.Len > MaxRows:
 		return refusal.New(refusal.TooLarge, "The file has more than %d rows, which is the limit. Split it.",
 			"Il file supera il limite di %d righe. Dividilo.", MaxRows)
@@ -188,7 +189,7 @@ func (t *Table) survey() error {
 }
 
 func (t *Table) addColumn(name string) {
-	t.Columns = append(t.Columns, &Column{Name: strings.Join(strings.Fields(name), " "), index: len(t.Columns), options: &t.options})
+	t.Columns = append(t.Columns, &Column{Name: strings.Join(strings.Fields(repaired(name)), " "), index: len(t.Columns), options: &t.options})
 }
 
 func (t *Table) note(english, italian string, args ...any) {
