@@ -68,6 +68,7 @@ func (c *importCommand) Run(ctx context.Context, e *environment) error {
 	if sameFile(c.File, c.Refused) {
 		return errors.New("--refused names the file to import, which would be overwritten")
 	}
+	defer holdMemory(importMemory)()
 	return e.as(ctx, c.User, func(a *app.App, user world.User) error {
 		if options.Map, err = c.readMap(ctx, a, user); err != nil {
 			return err
@@ -190,24 +191,14 @@ func (c *importCommand) print(e *environment, report importer.Report, refusedFil
 // showImportProgress draws a bar on a terminal, and elsewhere writes a line now and then.
 func showImportProgress(to io.Writer, prepared *importer.Import) (stop func()) {
 	_, total := prepared.Progress()
-	every, show, end := 2*time.Second, func(done int) { fmt.Fprintf(to, "%d of %d rows\n", done, total) }, func() {}
+	interval, show, end := 2*time.Second, func(done int) { fmt.Fprintf(to, "%d of %d rows\n", done, total) }, func() {}
 	if file, isFile := to.(*os.File); isFile && term.IsTerminal(int(file.Fd())) {
 		bar := progressbar.NewOptions(total, progressbar.OptionSetWriter(to), progressbar.OptionShowCount(), progressbar.OptionClearOnFinish())
-		every, show, end = 200*time.Millisecond, func(done int) { _ = bar.Set(done) }, func() { _ = bar.Clear() } // progress that cannot be shown harms nothing
+		interval, show, end = 200*time.Millisecond, func(done int) { _ = bar.Set(done) }, func() { _ = bar.Clear() } // progress that cannot be shown harms nothing
 	}
-	stopping, stopped := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer close(stopped)
-		for {
-			select {
-			case <-stopping:
-				end()
-				return
-			case <-time.After(every):
-				done, _ := prepared.Progress()
-				show(done)
-			}
-		}
-	}()
-	return func() { close(stopping); <-stopped }
+	stopShowing := every(interval, func() {
+		done, _ := prepared.Progress()
+		show(done)
+	})
+	return func() { stopShowing(); end() }
 }
