@@ -90,7 +90,7 @@ const waitingRows = 50
 type Waiting struct {
 	Count   int         `json:"count"`
 	Items   []ItemRow   `json:"items" doc:"Up to 50 of those that the caller may read."`
-	Holders []uuid.UUID `json:"holders" doc:"Who has them from the day after the closure. With nobody, they will be stuck."`
+	Holders []uuid.UUID `json:"holders" doc:"Who has them from the day after the closure. With nobody, those that only an office can move forward will be stuck."`
 }
 
 // WaitingAt adds to a unit, as a closure leaves it, the items that wait for it and who will have them. It does nothing for any other command.

@@ -20,7 +20,7 @@ const cupTimeout = 3 * time.Second
 
 // Warning is a value that a command accepted although it is probably a slip.
 type Warning struct {
-	Rule    string    `json:"rule" enum:"endBeforeStart,implausibleYear,negativeDuration,moneyDecimals,duplicateCup,notRestored,afterSpending"`
+	Rule    string    `json:"rule" enum:"endBeforeStart,implausibleYear,negativeDuration,moneyDecimals,duplicateCup,notRestored,afterSpending,incompleteRow"`
 	Field   string    `json:"field" doc:"An attribute, or ELEMENT.FIELD."`
 	Row     uuid.UUID `json:"row,omitzero" doc:"The row that holds the value."`
 	Message string    `json:"message"`

@@ -26,6 +26,15 @@ func (r *Registry) InChargeOf(unit uuid.UUID, on calendar.Day) []uuid.UUID {
 // Charges returns the units that a unit is InChargeOf.
 func (r *Registry) Charges(unit uuid.UUID, on calendar.Day) []uuid.UUID {
 	found := append([]uuid.UUID{unit}, r.Descendants(Scientific, unit, on)...)
+	for _, own := range found {
+		found = append(found, r.Inherited(own, on)...)
+	}
+	return found
+}
+
+// Inherited returns the closed units that have a unit among their Heirs on a day.
+func (r *Registry) Inherited(unit uuid.UUID, on calendar.Day) []uuid.UUID {
+	found := []uuid.UUID{unit}
 	for i := 0; i < len(found); i++ {
 		for _, earlier := range r.Predecessors(found[i]) {
 			if r.Unit(earlier).Period.Last() < on && earlier != unit { // each has one successor, so only a circle repeats one
@@ -33,7 +42,7 @@ func (r *Registry) Charges(unit uuid.UUID, on calendar.Day) []uuid.UUID {
 			}
 		}
 	}
-	return found
+	return found[1:]
 }
 
 // Predecessors returns the units whose closure names this one as the successor.

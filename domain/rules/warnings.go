@@ -21,6 +21,7 @@ const (
 	MoneyDecimals    = "moneyDecimals"
 	DuplicateCUP     = "duplicateCup"
 	afterSpending    = "afterSpending"
+	incompleteRow    = "incompleteRow"
 )
 
 // CUPAttribute holds a project's CUP, the code that Italy gives to each publicly funded project.
@@ -77,7 +78,10 @@ func Warnings(w world.World, it *item.Item, events []item.Event) []Warning {
 	return review.found
 }
 
-// place is one value of an item.
+// pointOfRow has the field that a row is there for. A validator demands it, but not in every state.
+var pointOfRow = map[string]string{"grantor": "name", "extension": endDate}
+
+// place is one value of an item or, with no field, one row.
 type place struct {
 	flow.Path
 	row uuid.UUID
@@ -95,6 +99,7 @@ func (r *review) note(element string, row uuid.UUID, changes item.Values) {
 	for name := range changes {
 		r.changed[place{flow.Path{Element: element, Field: name}, row}] = true
 	}
+	r.changed[place{flow.Path{Element: element}, row}] = true
 }
 
 // judge looks at a row with its number or, given an element with no name, at the attributes.
@@ -105,7 +110,7 @@ func (r *review) judge(element *flow.Element, row item.Row, number int) {
 	for i := range element.Fields {
 		field := &element.Fields[i]
 		value := row.Values[field.Name]
-		if value.IsZero() || len(r.found) >= maxWarnings {
+		if len(r.found) >= maxWarnings {
 			continue
 		}
 		warn := func(rule string, doubt lang.Text) {
@@ -118,6 +123,12 @@ func (r *review) judge(element *flow.Element, row item.Row, number int) {
 			}
 			r.found = append(r.found, Warning{Rule: rule, Field: flow.Path{Element: element.Name, Field: field.Name}, Row: row.ID,
 				Message: lang.F("%s: %s", "%s: %s", label, doubt)})
+		}
+		if value.IsZero() {
+			if pointOfRow[element.Name] == field.Name && r.changed[place{flow.Path{Element: element.Name}, row.ID}] {
+				warn(incompleteRow, lang.T("the row says nothing without it.", "senza questo dato la riga non dice nulla."))
+			}
+			continue
 		}
 		if due(field.Name) {
 			warn(ImplausibleYear, implausibleYear(field, value))

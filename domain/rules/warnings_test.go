@@ -18,6 +18,8 @@ func TestWarnings(t *testing.T) {
 	}{
 		{prj, scene{creation: true, is: "expenditureEndDate: 2026-06-30, extension: [{endDate: 2026-06-30}, {endDate: 2026-07-01}]"},
 			"afterSpending:extension.endDate"},
+		{prj, scene{creation: true, is: "grantor: [{name: MUR}, {programme: PRIN}]"}, "incompleteRow:grantor.name"},
+		{prj, scene{creation: true, is: "extension: [{approvedOn: 2026-06-30}]"}, "incompleteRow:extension.endDate"},
 		{lab, scene{creation: true, is: reversed}, "endBeforeStart:endDate"},
 		{lab, scene{creation: true, is: "startDate: 2026-03-01, endDate: 2026-03-01"}, ""},
 		{lab, scene{creation: true, is: "endDate: 1950-03-01"}, ""},

@@ -254,6 +254,7 @@ func TestAChainOfSuccessorsAgreesEverywhere(t *testing.T) {
 		return path
 	}
 	lab, _ := submit("CHEM"), submit("IMAT")
+	s.As("chemistry.office").Post("/lists", object{"name": "Ours", "query": "kind=laboratory", "sharedWith": []string{"CHEM"}}).Want(201)
 	totals := auditor.Get("/summary?by=mainUnit").Want(200).Body
 
 	sites.Post("/registry/units", object{"code": "SCI", "name": "Scienze", "type": "department", "hierarchy": "scientific", "opened": day(-30)}).Want(201)
@@ -274,6 +275,7 @@ func TestAChainOfSuccessorsAgreesEverywhere(t *testing.T) {
 	if now, seen := auditor.Get("/summary?by=mainUnit").Body, office.Get("/summary?by=mainUnit").Body; now != totals || seen != totals {
 		t.Errorf("the totals went from %s to %s, and the office sees %s", totals, now, seen)
 	}
+	owner.Get("/lists").Has(`items.#(name=="Ours").name`, "Ours")
 	s.As("helpdesk").Get("/items?stuck=true").Has("items", "[]")
 	holders := auditor.Get(lab + "/access").Want(200)
 	holders.Has("names."+holders.Text(`items.#(actor=="department").person`), "Ugo Parisi").

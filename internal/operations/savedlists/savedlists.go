@@ -95,6 +95,10 @@ func audiencesOf(user world.User) []string {
 	for _, unit := range slices.DeleteFunc(units, func(id uuid.UUID) bool { return id == uuid.Nil }) {
 		for _, above := range append(user.Registry.Ancestors(registry.Scientific, unit, user.Today), unit) {
 			audiences = append(audiences, above.String())
+			// What was shared with a unit that has closed is shared with its successor.
+			for _, earlier := range user.Registry.Inherited(above, user.Today) {
+				audiences = append(audiences, earlier.String())
+			}
 		}
 	}
 	return audiences
