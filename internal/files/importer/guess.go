@@ -15,7 +15,7 @@ import (
 
 // officeWords are what offices call a field, beside its labels. A guess is only ever offered on a page, for the user to correct.
 var officeWords = map[string]string{
-	flow.SourceAttribute:            "codice, id, protocollo, riferimento, code, key, reference",
+	flow.SourceAttribute:            "codice, id, pratica, protocollo, riferimento, code, key, reference",
 	flow.TitleAttribute:             "nome, denominazione, oggetto, name",
 	flow.TypeAttribute:              "tipo, categoria, category",
 	"abstract":                      "sintesi, obiettivo, summary, objective",
@@ -27,6 +27,7 @@ var officeWords = map[string]string{
 	"globalCost":                    "costo, budget, cost",
 	"grantor.name":                  "finanziatore, funder, sponsor",
 	"partner.name":                  "beneficiario, ente partner, nome partner, partner name, organizzazione, organisation, beneficiary",
+	"partner.role":                  "ruolo consorzio, consortium role",
 	"partner.country":               "nazione, nazione partner",
 	"partner.contribution":          "quota partner, importo partner, partner amount, partner share, ec contribution",
 	"username":                      "login, account, utenza",
@@ -38,7 +39,7 @@ var officeWords = map[string]string{
 var neverGuessed = []string{layout.Identifier, layout.Flow, layout.Revision, layout.Acknowledge, layout.Comment, "legacy"}
 
 // idleWords tell no field from another.
-var idleWords = strings.Fields("di del dell della dei delle da il la lo e in per n of the data date euro eur " +
+var idleWords = strings.Fields("di del dell della dei delle da il la lo e in nel per n of the data date euro eur " +
 	"progetto project proposta proposal laboratorio laboratory iniziativa initiative")
 
 // likely is the least score of a guess. A header that holds a field's whole label among other words has more.
@@ -130,10 +131,11 @@ func (g guesser) byValues(h Heading, f Field) float64 {
 	}
 	dates := most(func(c tabular.Cell) bool { date, _ := c.Reads(); return date })
 	numbers := most(func(c tabular.Cell) bool { _, number := c.Reads(); return number })
+	isName := f.Name == flow.TitleAttribute || f.Field == flow.NameField
 	switch isNumber := f.Type == flow.Decimal || f.Type == flow.Int; {
 	case len(h.Samples) == 0:
 		return -0.1
-	case dates != (f.Type == flow.Date), isNumber && !numbers, numbers && !isNumber && f.Type != flow.Text:
+	case dates != (f.Type == flow.Date), isNumber && !numbers, numbers && !isNumber && (f.Type != flow.Text || isName):
 		return -1
 	case (f.among != nil || f.Type == flow.Person) && most(func(c tabular.Cell) bool { return g.knows(f, c.Text) }):
 		return likely

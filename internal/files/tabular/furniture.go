@@ -20,9 +20,11 @@ type furniture struct {
 	found map[int]lang.Text
 	// labelled are the rows that read like totals. A title can too, so they count only if they add up.
 	labelled map[int]bool
-	// closing are the lone texts since a row called just "Total", or since a note. They are notes if no data follows.
-	closing []int
-	closed  bool
+	// lone are the rows of one text that no data has followed. They are notes from the row closing on, which ends the table.
+	lone    []int
+	closing int
+	// lastData is the last row with more than one text. lastLabel is the last such row whose text is just "Total".
+	lastData, lastLabel int
 	// above is the last row that is not known to be furniture.
 	above Row
 }
@@ -69,7 +71,10 @@ func (f *furniture) see(row Row) error {
 		return unreadable("Row %d is another header, with other columns than row %d. Put each table in a file of its own.",
 			"La riga %d è un'altra intestazione, con colonne diverse dalla riga %d. Metti ogni tabella in un file a sé.", row.Number, f.table.header)
 	case label == firstFilled(row).Text && isTotalAlone(label) && (wide || !first):
-		f.found[row.Number], f.closing, f.closed = holdsTotals, nil, !subtotalLabel.MatchString(label)
+		f.found[row.Number], f.lone, f.closing = holdsTotals, nil, 0
+		if !first && !subtotalLabel.MatchString(label) {
+			f.closing = row.Number
+		}
 		return nil
 	case isLone && f.spansHeadings(row):
 		f.found[row.Number] = holdsGroup
@@ -77,14 +82,14 @@ func (f *furniture) see(row Row) error {
 	case wide && !first && filled <= 2 && footer.MatchString(words.Fold(firstFilled(row).Text)), isLone && noteLabel.MatchString(label):
 		f.found[row.Number] = holdsNote
 		return nil
-	case isLone, f.closed && slices.Contains(statistics, Key(label)):
-		if f.closed = f.closed || !first && noteStart.MatchString(words.Fold(label)); f.closed {
-			f.closing = append(f.closing, row.Number)
+	case isLone, slices.Contains(statistics, Key(label)):
+		if f.lone = append(f.lone, row.Number); f.closing == 0 && !first && noteStart.MatchString(words.Fold(label)) {
+			f.closing = row.Number
 		}
 	default:
-		f.closing, f.closed = nil, isTotalAlone(label) && !first && !subtotalLabel.MatchString(label)
-		if f.closed {
-			f.closing = append(f.closing, row.Number)
+		f.lone, f.closing = nil, 0
+		if f.lastData = row.Number; !first && isTotalAlone(label) {
+			f.lastLabel = row.Number
 		}
 	}
 	if wide && readsLikeTotal(row, label, f.above) {
@@ -177,13 +182,10 @@ func (f *furniture) isOtherHeader(row Row) bool {
 
 // settle decides the rows that depend on others, and names all that are left out.
 func (f *furniture) settle() error {
-	for _, row := range f.closing {
-		f.found[row] = holdsNote
-		if f.labelled[row] {
-			f.found[row] = holdsTotals
-		}
+	if f.lastLabel > 0 && f.lastLabel == f.lastData {
+		f.found[f.lastLabel], f.closing = holdsTotals, f.lastLabel
 	}
-	maps.DeleteFunc(f.labelled, func(row int, _ bool) bool { return !f.found[row].IsZero() })
+	f.closeFrom(f.closing)
 	if len(f.labelled)+len(f.found) > 0 {
 		if err := f.addUp(); err != nil {
 			return err
@@ -193,4 +195,13 @@ func (f *furniture) settle() error {
 		f.table.noteRow("Row %d %s and is left out.", "La riga %d %s ed è esclusa.", row, f.found[row])
 	}
 	return nil
+}
+
+// closeFrom takes for notes the lone texts that end the file, from a row on. Row 0 is none.
+func (f *furniture) closeFrom(first int) {
+	for _, row := range f.lone {
+		if first > 0 && row >= first {
+			f.found[row] = holdsNote
+		}
+	}
 }

@@ -60,9 +60,13 @@ func (f *furniture) addUp() error {
 	groups, opening := 0, Row{}
 	err := f.table.body(func(row Row) bool {
 		values := valuesOf(row, len(whole))
-		if f.labelled[row.Number] && slices.ContainsFunc(starts, func(start sums) bool { return values.isSum(start, whole) }) {
-			f.found[row.Number] = holdsTotals
-		} else if f.labelled[row.Number] {
+		switch {
+		case !f.labelled[row.Number] || !f.found[row.Number].IsZero():
+		case slices.ContainsFunc(starts, func(start sums) bool { return values.isSum(start, whole) }):
+			if f.found[row.Number] = holdsTotals; row.Number == f.lastData && values.isSum(starts[0], whole) {
+				f.closeFrom(row.Number)
+			}
+		default:
 			f.table.noteRow("Row %d reads like a total but does not add up, so it is read as any other.",
 				"La riga %d sembra un totale ma la somma non torna, quindi è letta come le altre.", row.Number)
 		}

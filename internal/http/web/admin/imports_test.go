@@ -20,9 +20,11 @@ func workbook(t *testing.T, ending string) string {
 }
 
 func TestTheColumnsOfAListOfEUGrantsAreGuessed(t *testing.T) {
-	const file = "projectID;title;ecMaxContribution;organisation;role;ecContribution\n1;Ports;900;One;coordinator;500\n1;Ports;900;Two;participant;400"
+	const file = "projectID;title;ecMaxContribution;organisationID;organisation;role;ecContribution\n" +
+		"1;Ports;900;9991;One;coordinator;500\n1;Ports;900;9992;Two;participant;400"
 	formtest.As(t, annalitest.Start(t).URL, "helpdesk").Go("/admin/imports/new/items").Upload("File", "a.csv", file).
 		Fill("Flow of new items", "Project").Press("Preview").
+		Holds("organisation", "partner.name").Holds("organisationID", "").
 		Holds("ecMaxContribution", "globalContribution").Holds("role", "partner.role").Holds("ecContribution", "partner.contribution")
 }
 
