@@ -20,6 +20,7 @@ type registryStep func(d *registry.Draft, r *row) (record string, created bool, 
 type decided struct {
 	*row
 	outcome
+	doubts []refusal.Failure
 }
 
 // intoRegistry runs the passes that work makes over rows. A real pass stores a batch at
@@ -39,6 +40,7 @@ func (im *Import) intoRegistry(ctx context.Context, step registryStep, work func
 			} else if len(d.Events()) > before {
 				r.action = Update
 			}
+			r.doubts = d.Registry().Warnings(d.Events()[before:], im.user.Today)
 			tried = append(tried, r)
 		}
 		return tried
@@ -97,7 +99,14 @@ func (pass registryPass) split(batch []tabular.Row, done func(decided)) error {
 	return nil
 }
 
-func (im *Import) count(r decided) { im.tally.add(r.row, r.outcome) }
+func (im *Import) count(r decided) {
+	if r.outcome.err == nil {
+		for _, doubt := range r.doubts {
+			im.tally.doubt(doubt.Message, r.Number)
+		}
+	}
+	im.tally.add(r.row, r.outcome)
+}
 
 func listed(rows []tabular.Row) iter.Seq2[tabular.Row, error] {
 	return func(yield func(tabular.Row, error) bool) {

@@ -36,6 +36,14 @@ func TestUnitsPeopleAndRoles(t *testing.T) {
 		as(t, s, "union.office").imports(units, "code,name\nBIO,Mine\n").counts(0, 0, 0, 1).refuses(2, "", "forbidden")
 	})
 
+	t.Run("slips are reported", func(t *testing.T) {
+		file := "username,familyName,email,unit\none,One,same@example.org,PHYS\ntwo,Two,same@example.org,\n"
+		got := strings.Join(as(t, s, "admin").imports(dry(people), file).Warnings, "\n")
+		if !strings.Contains(got, "Two and One have the same e-mail") || !strings.Contains(got, "lacks an affiliation") {
+			t.Errorf("the warnings are %q", got)
+		}
+	})
+
 	t.Run("people are found by staff number, then by username", func(t *testing.T) {
 		admin := as(t, s, "admin")
 		file := "Matricola;Nome utente;Nome;Cognome;Codice fiscale;Struttura;Dal\n00042;a.neri;Ada;Neri;;BIO;15/01/2015\n;b.blu;Bice;Blu;;bio;15/01/2015\n" +

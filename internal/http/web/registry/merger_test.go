@@ -39,9 +39,9 @@ func TestTwoDepartmentsAreMergedOnThePagesAlone(t *testing.T) {
 	s.As("admin").Get("/registry/units/PHYS/roles?on="+last).Has("items.#.role", `["department"]`)
 
 	sites.Go("/registry/units/PHYS/close").Fill("Successor", "").Press("Show").Press("Correct the closure").Lacks("Successor Scienze")
-	reassign := formtest.As(t, s.URL, "helpdesk").Go("/items/stuck").See("Camera pulita").Lacks("elettrochimica").Row("Camera pulita").
-		Follow("Reassign from Dipartimento di Fisica").Fill("New unit", "MAT")
-	reassign.Press("Preview").See("Ready", "Camera pulita")
+	formtest.As(t, s.URL, "helpdesk").Go("/items/stuck").See("Camera pulita").Lacks("elettrochimica").Row("Camera pulita").
+		Follow("Reassign from Dipartimento di Fisica").Fill("New unit", "MAT").Press("Preview").See("Ready", "Camera pulita").
+		Fill("LAB-", "").Press("Reassign them").Lacks("Done")
 	sites.Go("/registry/units/PHYS/close").Fill("Successor", "MAT").Press("Show").Press("Correct the closure").See("The closure was corrected")
 
 	office := formtest.As(t, s.URL, "outsider")
