@@ -2,6 +2,7 @@ package expression
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/lang"
@@ -9,7 +10,29 @@ import (
 )
 
 // codes are the values that a Code can have. With several kinds, an attribute may have a dictionary in each.
-type codes struct{ dictionaries []*flow.Dictionary }
+type codes struct {
+	dictionaries []*flow.Dictionary
+	// ofFlow has the dictionary that each flow's items use today.
+	ofFlow map[string]*flow.Dictionary
+}
+
+// label gives every label that a code has, since flows and kinds may use one code for different things.
+func (c *codes) label(code string) lang.Text {
+	var english, italian []string
+	for _, d := range c.dictionaries {
+		entry := d.Entry(code)
+		if entry == nil || entry.Withdrawn && english != nil {
+			continue
+		}
+		if label := entry.Label.In(lang.English); !slices.Contains(english, label) {
+			english = append(english, label)
+		}
+		if label := entry.Label.In(lang.Italian); !slices.Contains(italian, label) {
+			italian = append(italian, label)
+		}
+	}
+	return lang.T(strings.Join(english, " / "), strings.Join(italian, " / "))
+}
 
 func (c *codes) entries() (entries []flow.Entry) {
 	seen := map[string]bool{}
@@ -54,9 +77,10 @@ func (c *codes) under(top string) (found []string) {
 
 // fromFlows gathers names from each flow of the scope. Its earlier versions count too, since history holds their states.
 func (s *Scope) fromFlows(entries func(*flow.Flow) []flow.Entry) *codes {
-	c := &codes{}
+	c := &codes{ofFlow: map[string]*flow.Dictionary{}}
 	for _, f := range s.Flows {
-		c.dictionaries = append(c.dictionaries, flow.NewDictionary("", lang.Text{}, entries(f)))
+		c.ofFlow[f.Name] = flow.NewDictionary("", lang.Text{}, entries(f))
+		c.dictionaries = append(c.dictionaries, c.ofFlow[f.Name])
 	}
 	for _, f := range s.Flows {
 		for p := s.User.Config.Published(flow.ID{Sort: flow.FlowSort, Name: f.Name}); p != nil && p.Previous != nil; p = p.Previous {
@@ -65,6 +89,22 @@ func (s *Scope) fromFlows(entries func(*flow.Flow) []flow.Entry) *codes {
 				earlier[i].Withdrawn = true
 			}
 			c.dictionaries = append(c.dictionaries, flow.NewDictionary("", lang.Text{}, earlier))
+		}
+	}
+	return c
+}
+
+// fromDictionaries gathers the dictionaries that a field has in the kinds of the scope.
+func (s *Scope) fromDictionaries(path flow.Path) *codes {
+	c := &codes{ofFlow: map[string]*flow.Dictionary{}}
+	for _, field := range s.shared(path) {
+		if d := s.User.Config.Dictionary(field.Dictionary); d != nil && !slices.Contains(c.dictionaries, d) {
+			c.dictionaries = append(c.dictionaries, d)
+		}
+	}
+	for _, f := range s.Flows {
+		if field := s.User.Config.Kind(f.Kind).At(path); field != nil {
+			c.ofFlow[f.Name] = s.User.Config.Dictionary(field.Dictionary)
 		}
 	}
 	return c

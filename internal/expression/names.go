@@ -195,12 +195,7 @@ func (s *Scope) stored(path flow.Path, raw func(*SQL) string, read func(*frame) 
 		e.sql = func(q *SQL) string { return "(CASE WHEN " + isVisible(q, raw(q)) + " THEN " + raw(q) + " END)" }
 	}
 	if e.Type == Code {
-		e.codes = &codes{}
-		for _, field := range fields {
-			if d := s.User.Config.Dictionary(field.Dictionary); d != nil && !slices.Contains(e.codes.dictionaries, d) {
-				e.codes.dictionaries = append(e.codes.dictionaries, d)
-			}
-		}
+		e.codes = s.fromDictionaries(path)
 	}
 	return e
 }

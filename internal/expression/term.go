@@ -31,6 +31,8 @@ type Term struct {
 	rows *rowSet
 	// source is how an expression writes the value, on the row r if there are rows.
 	source string
+	// flow is set by In.
+	flow string
 }
 
 var periods = map[string]struct {
@@ -214,15 +216,21 @@ func (t *Term) Value(text string) (v item.Value) {
 // Choices returns the values of a Code.
 func (t *Term) Choices() []flow.Entry { return t.expr.codes.entries() }
 
+// In returns the term as it is in the items of one flow, so that Spell gives that flow's label for a code.
+func (t *Term) In(flowName string) *Term {
+	narrowed := *t
+	narrowed.flow = flowName
+	return &narrowed
+}
+
 // Spell returns the words for a code, a truth value, a file, or a record that names has. Any other text stays as it is.
 func (t *Term) Spell(l lang.Language, names map[string]string, text string) string {
 	switch t.Type {
 	case Code:
-		for _, d := range t.expr.codes.dictionaries {
-			if entry := d.Entry(text); entry != nil {
-				return entry.Label.In(l)
-			}
+		if d := t.expr.codes.ofFlow[t.flow]; d != nil && d.Entry(text) != nil {
+			return d.Entry(text).Label.In(l)
 		}
+		return cmp.Or(t.expr.codes.label(text).In(l), text)
 	case Bool:
 		return map[string]lang.Text{"true": lang.T("Yes", "Sì"), "false": lang.T("No", "No")}[text].In(l)
 	case File:

@@ -32,7 +32,7 @@ func Columns(ctx context.Context, reader *readmodels.Reader, user world.User, l 
 		items.add(row.ID)
 		cells := make([]tabular.Cell, len(columns))
 		for i, term := range columns {
-			cells[i] = spelled(user, l, names, term, row.Texts[i]...)
+			cells[i] = spelled(user, l, names, term.In(row.Flow), row.Texts[i]...)
 		}
 		return cells
 	})
