@@ -40,6 +40,15 @@ func TestAskingQuestionsWithoutTypingAnExpression(t *testing.T) {
 
 	p.Click("Projects ending in").See("End date is in the next 90 days")
 	p.Click("Edit as an expression").Fill("Expression", `description == "`+browsertest.Markup+`" || cupp`).Click("Filter").See("At position").Inert()
+	p.Go("/reports?kind=project&by=mainUnit:department,grantor.name&sum=internalCost,internalContribution").See("In all").Check("report-sums")
+	p.Go("/reports?by=state").In(".report-table").See("Under review / Submitted")
+	if csv := p.Go("/items?state=submitted").Click("Export").Download("These columns (CSV)"); !strings.Contains(csv, "da fusione,Submitted") {
+		t.Errorf("a project's state has another flow's label: %s", csv)
+	}
 	p.Go("/reports?by=startDate:year,kind&chart=line").Click("Italiano").See("Data di inizio (anno)").Check("report-lines")
+	if browsertest.Eval[bool](p, `[...document.querySelectorAll(".scale text")].some((label) =>
+		label.getBoundingClientRect().right > document.querySelector(".lines").getBoundingClientRect().left)`) {
+		t.Error("the scale lies over the chart")
+	}
 	p.ClickOn(".lines a circle").See("Data di inizio è a partire dal")
 }

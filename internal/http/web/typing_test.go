@@ -83,7 +83,19 @@ func TestNothingTypedIsLost(t *testing.T) {
 		p.Fill("Comment", "").Click(`Save and send to "Draft"`).In("#question").Fill("Comment", "Manca la sigla.")
 		s.As("helpdesk").In(t).Patch(path, `{"attributes": {"location": "Aula 3"}}`).Want(200)
 		p.Click("Confirm").See("This item changed while").Holds("Comment", "Manca la sigla.").Click(`Save and send to "Draft"`).See("is now in “Draft”")
-		p.In("#sent-back").See("Sent back by Marta D’Angelo", "Manca la sigla.")
+	})
+
+	t.Run("the owner finds at the top why an item was sent back or rejected", func(t *testing.T) {
+		owner, office := s.As("physics.owner").In(t), s.As("physics.office").In(t)
+		path := owner.Create(demo.LaboratoryFlow, "Motivi")
+		p := browsertest.As(t, s.URL, "physics.owner")
+		for _, move := range [][3]string{{"draft", "Sent back by Marta D’Angelo", "Manca la sigla."},
+			{"rejected", "Moved to “Rejected” by Marta D’Angelo", "Fuori tema."}} {
+			owner.Move(path, "submitted")
+			p.Go(path).Lacks("Sent back")
+			office.Post(path+"/transitions", annalitest.JSON{"to": move[0], "comment": move[2]}).Want(200)
+			p.Go(path).In("#sent-back").See(move[1], move[2])
+		}
 	})
 
 	t.Run("while a save is under way, whether it passes or fails", func(t *testing.T) {
@@ -144,6 +156,14 @@ func TestNothingTypedIsLost(t *testing.T) {
 		p.In("#moves").See("As: Department").Click(`Save and send to "Draft"`)
 		p.Fill("Comment", "Lo rivedo.").Click("Confirm").See("is now in “Draft”")
 		api.Get(path+"/transitions").Has("items.2.actor", "department")
+	})
+
+	t.Run("by keyboard alone, from a new item to its approval", func(t *testing.T) {
+		p := signedIn.For(t).Go("/").TabTo("New item").Press(kb.Enter).TabTo("Laboratories").Press(kb.Enter)
+		p.TabTo("Type").Press("Res").TabTo("Title").Press("Tasti").TabTo("Start date").Press("15/1/2026")
+		p.TabTo("Add: Owners").Press(kb.Enter).Press("ferr").See("Niccolò Ferrante").Press(kb.Enter).Press(kb.Enter).See("Created.")
+		p.TabTo("Abstract").Press("Senza mouse.").TabTo(`Save and send to "Approved"`).Press(kb.Enter).See("Version 1")
+		s.As("auditor").In(t).Get(p.Path()).Has("state", "approved").Has("attributes.abstract", "Senza mouse.")
 	})
 
 	t.Run("on an expired sign-in", func(t *testing.T) {

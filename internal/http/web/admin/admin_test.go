@@ -172,6 +172,16 @@ func TestAdministration(t *testing.T) {
 		p.Press("Retry all").See("tried again: 1", "No delivery has failed").Follow("Pending").See("webhook:archive")
 	})
 
+	t.Run("a failed delivery names its item, and gives no title to one who may not read it", func(t *testing.T) {
+		owner := s.As("physics.owner").In(t)
+		it := owner.Get(owner.Create("laboratory-flow", "Riservato"))
+		id := failDelivery(t, s)
+		if _, err := s.Pool.Exec(t.Context(), `UPDATE annali.deliveries SET stream = $2 WHERE id = $1`, id, "item-"+it.Text("id")); err != nil {
+			t.Fatal(err)
+		}
+		as(t, "admin", "Deliveries").Row("answered 503").See(it.Text("identifier")).Lacks("Riservato")
+	})
+
 	t.Run("the log shows items only to an auditor", func(t *testing.T) {
 		s.As("physics.owner").In(t).Create("laboratory-flow", "Laboratorio segreto")
 		p := as(t, "auditor", "Audit log").See("Laboratorio segreto")

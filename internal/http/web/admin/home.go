@@ -91,8 +91,10 @@ func (p pages) firstSteps(c *site.Call, approved, backedUp bool) []step {
 			Command: "annali serve --smtp-server smtp.example.edu:587 --mail-from annali@example.edu",
 			Links:   link(c.T("See the deliveries", "Vedi gli invii"), deliveriesTopic.path)},
 		{Title: c.T("Approve a first item", "Approva la prima scheda"), Done: approved,
-			How: c.T("Administrators see no item. Make a token for someone with one of those roles, and sign in with it. Create a laboratory, and follow “Next step”.",
-				"Gli amministratori non vedono le schede. Crea un token per chi ha uno di quei ruoli e usalo per accedere. Crea un laboratorio e segui «Prossimo passo»."),
+			How: c.T("Administrators see no item. Make a token for someone with one of those roles, and sign in with it in a private window. "+
+				"Create a laboratory, and follow “Next step”.",
+				"Gli amministratori non vedono le schede. Crea un token per chi ha uno di quei ruoli e usalo per accedere in una finestra privata. "+
+					"Crea un laboratorio e segui «Prossimo passo»."),
 			Links: link(c.T("Make a token for them", "Crea il suo token"), ui.URL(tokensTopic.path+"/new", "person", approver))},
 		{Title: c.T("Make a backup", "Fai un backup"), Done: backedUp,
 			How: c.T("Run this on the server every day, and keep the file elsewhere.",
@@ -136,6 +138,11 @@ func (p pages) anyApproved(ctx context.Context, c *site.Call) bool {
 		page, err := p.Reader.Items(ctx, counter(c), filter, "", readmodels.Paging{Limit: 1})
 		return err == nil && len(page.Items) > 0
 	})
+}
+
+// next reports whether a step is the first that is needed and not done.
+func next(steps []step, at int) bool {
+	return at == slices.IndexFunc(steps, func(s step) bool { return !s.Done && !s.Optional })
 }
 
 // left counts the steps that are not done, and says whether any of them is needed.

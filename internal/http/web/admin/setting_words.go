@@ -2,7 +2,6 @@ package admin
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/annali-cris/annali/domain/config"
@@ -58,16 +57,10 @@ func settingChoices(c *site.Call, key string) (options []ui.Option) {
 	}
 	for _, f := range flows {
 		for _, state := range f.States {
-			label := state.Label.In(c.Language)
-			// Flows may give one state different labels.
-			if at := slices.IndexFunc(options, func(o ui.Option) bool { return o.Value == state.Name }); at < 0 {
-				options = append(options, ui.Option{Value: state.Name, Label: label})
-			} else if !slices.Contains(strings.Split(options[at].Label, " / "), label) {
-				options[at].Label += " / " + label
-			}
+			options = append(options, ui.Option{Value: state.Name, Label: state.Label.In(c.Language)})
 		}
 	}
-	return options
+	return records.Distinct(options)
 }
 
 func settingText(c *site.Call, key string, v config.Value) string {

@@ -34,7 +34,7 @@ func (p *Page) Inert() *Page {
 }
 
 // Check fails the test if axe-core has a serious or critical finding on the page,
-// if the page is wider than a phone, or if it is not Inert. Name is that of its screenshots.
+// if the page or a table is wider than a phone, or if it is not Inert. Name is that of its screenshots.
 func (p *Page) Check(name string) *Page {
 	p.t.Helper()
 	source, err := axe()
@@ -49,6 +49,10 @@ func (p *Page) Check(name string) *Page {
 	p.resize(phoneWidth, phoneHeight)
 	if width := Eval[int](p, "document.documentElement.scrollWidth"); width > phoneWidth {
 		p.t.Errorf("%s is %d px wide on a phone of %d px", name, width, phoneWidth)
+	}
+	for _, cut := range Eval[[]string](p,
+		`[...document.querySelectorAll(".table")].filter((e) => e.scrollWidth > e.clientWidth + 1).map((e) => e.innerText.slice(0, 80))`) {
+		p.t.Errorf("%s has a table that is cut off on a phone: %q", name, cut)
 	}
 	p.screenshot(name + "-phone")
 	p.resize(desktopWidth, desktopHeight)

@@ -7,11 +7,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 	"github.com/go-json-experiment/json"
 )
 
@@ -147,6 +149,29 @@ func (p *Page) Press(keys string) *Page {
 	_, err := run(p, chromedp.KeyEvent(keys))
 	p.must(err)
 	return p.settle()
+}
+
+// TabTo presses Tab until a field, link or button has the focus. It fails the test if the focus is ever out of sight.
+func (p *Page) TabTo(name string) *Page {
+	p.t.Helper()
+	for range 150 {
+		focus := Eval[struct {
+			Name string
+			Seen bool
+		}](p.Press(kb.Tab), `((e, box = e.getClientRects()[0]) => ({
+			Name: e === document.body ? "" : e.ariaLabel ?? probe.words(e.labels?.[0] ?? e),
+			Seen: e === document.body || getComputedStyle(e).outlineStyle !== "none" &&
+				e.contains(document.elementFromPoint(box.x + box.width / 2, box.y + Math.min(box.height / 2, 12))),
+		}))(document.activeElement)`)
+		if !focus.Seen {
+			p.t.Errorf("%s: the focus on %q cannot be seen", p.Path(), focus.Name)
+		}
+		if strings.HasPrefix(focus.Name, name) {
+			return p
+		}
+	}
+	p.t.Fatalf("%s: Tab never reaches %q", p.Path(), name)
+	return p
 }
 
 // Choose selects an option by its text.

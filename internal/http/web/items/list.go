@@ -155,7 +155,7 @@ func rowsOf(c *site.Call, list readmodels.List, asOf string) (rows []listed) {
 			var spelt []string
 			for _, text := range row.Texts[i] {
 				if text != "" {
-					spelt = append(spelt, spellTerm(c, list.Names, term, text))
+					spelt = append(spelt, spellTerm(c, list.Names, term.In(row.Flow), text))
 				}
 			}
 			text := strings.Join(spelt, ", ")

@@ -244,7 +244,7 @@ func listPage(v listView) templ.Component {
 					return templ_7745c5c3_Err
 				}
 			} else {
-				templ_7745c5c3_Err = noItems().Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = noItems(v.MayCreate).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -101,6 +101,15 @@ func (p pages) moves(ctx context.Context, s subject, shown []string) (moves []mo
 	return moves, nil
 }
 
+// nearest splits off all but the first few of many moves, such as those of a helpdesk, which may go to any state.
+func nearest(moves []move) (near, others []move) {
+	const few, many = 3, 6
+	if len(moves) < many {
+		return moves, nil
+	}
+	return moves[:few], moves[few:]
+}
+
 func (p placed) isQuestion() bool { return p.holder == "" && p.target != "" }
 
 // pressed returns the Value of the offer that a form asks for, if any.

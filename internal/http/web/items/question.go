@@ -10,6 +10,7 @@ import (
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/internal/expression"
+	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/internal/operations/savedlists"
@@ -181,15 +182,8 @@ func filterFields(c *site.Call) (main, more []ui.Field) {
 
 // merged gives one option for each value, with the labels that the flows have for it, and one for the chosen value if it has none.
 func merged(options []ui.Option, chosen string) (all []ui.Option) {
-	at := map[string]int{}
-	for _, option := range options {
-		if i, known := at[option.Value]; !known {
-			at[option.Value], all = len(all), append(all, option)
-		} else if !strings.Contains(all[i].Label, option.Label) {
-			all[i].Label += " / " + option.Label
-		}
-	}
-	if _, known := at[chosen]; !known {
+	all = records.Distinct(options)
+	if !slices.ContainsFunc(all, func(option ui.Option) bool { return option.Value == chosen }) {
 		all = append(all, ui.Option{Value: chosen, Label: chosen})
 	}
 	return all

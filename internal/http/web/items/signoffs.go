@@ -6,6 +6,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/access"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/http/web/ui"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -42,10 +43,10 @@ func maySign(all []signOff) bool {
 var errUnsaved = refusal.New(refusal.Invalid, "A signature is for the item as it is saved. Save your changes first, then sign.",
 	"La firma vale per la scheda così com'è salvata. Salva prima le modifiche, poi firma.")
 
-// sentBack returns the item's last move, if that went backward with a comment.
+// sentBack returns the item's last move, if it has a comment and went backward or, as a rejection does, to a dead end.
 func (p pages) sentBack(ctx context.Context, s subject) (*step, error) {
 	from, to := s.flow.State(s.PreviousState), s.flow.State(s.State)
-	if from == nil || to == nil || !access.Backward(from, to) {
+	if from == nil || to == nil || !access.Backward(from, to) && toneOf(s.flow, to) != ui.Neutral {
 		return nil, nil
 	}
 	log, err := p.log(ctx, s)
@@ -53,5 +54,9 @@ func (p pages) sentBack(ctx context.Context, s subject) (*step, error) {
 		return nil, err
 	}
 	last := log[len(log)-1]
-	return &step{Who: last.Who, When: last.When, remarks: last.remarks}, err
+	title := s.c.T("Moved to “%s” by %s", "Portata in «%s» da %s", last.To.Label, last.Who)
+	if access.Backward(from, to) {
+		title = s.c.T("Sent back by %s", "Rimandata indietro da %s", last.Who)
+	}
+	return &step{Title: title, When: last.When, remarks: last.remarks}, err
 }

@@ -64,6 +64,19 @@ func PersonPicker(c *site.Call, label string) ui.Field {
 	return field
 }
 
+// Distinct keeps one option of each value, with all the labels that it had.
+func Distinct(options []ui.Option) (all []ui.Option) {
+	at := map[string]int{}
+	for _, option := range options {
+		if i, known := at[option.Value]; !known {
+			at[option.Value], all = len(all), append(all, option)
+		} else if !slices.Contains(strings.Split(all[i].Label, " / "), option.Label) {
+			all[i].Label += " / " + option.Label
+		}
+	}
+	return all
+}
+
 // Optional lets a Select have no value, under a label.
 func Optional(label string, options []ui.Option) []ui.Option {
 	return append([]ui.Option{{Label: label}}, options...)
