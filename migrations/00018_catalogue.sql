@@ -16,23 +16,23 @@ CREATE TABLE annali.organisations (
 CREATE INDEX ON annali.organisations USING gin (keys);
 CREATE INDEX ON annali.organisations USING gin (words);
 
--- All that is or ever was public. The content can be worked out from the log, but not when each record
--- last changed, nor which have gone, and harvesters rely on both.
+-- All that is or ever was public. The content can be worked out from the log, but not which records have gone, and
+-- harvesters rely on that. A backup has only the keys: the defaults make each a record that went at the restore.
 CREATE TABLE annali.catalogue (
     key text COLLATE "C" NOT NULL,
     repository text COLLATE "C" NOT NULL,
     -- The item that it comes from. A person and a unit have none.
     item uuid,
-    changed_at timestamptz NOT NULL,
+    changed_at timestamptz NOT NULL DEFAULT now(),
     -- NULL once it has gone.
     content jsonb,
     -- Whether it is an item's own record, and how such records are ordered.
-    listed boolean NOT NULL,
-    year integer NOT NULL,
-    title text COLLATE "C" NOT NULL,
+    listed boolean NOT NULL DEFAULT false,
+    year integer NOT NULL DEFAULT 0,
+    title text COLLATE "C" NOT NULL DEFAULT '',
     -- Its facets, the records that it refers to, and the ids on which it depends.
-    tags text[] COLLATE "C" NOT NULL,
-    words tsvector NOT NULL,
+    tags text[] COLLATE "C" NOT NULL DEFAULT '{}',
+    words tsvector NOT NULL DEFAULT '',
     PRIMARY KEY (key, repository)
 );
 CREATE INDEX ON annali.catalogue (changed_at, key, repository);
@@ -45,13 +45,15 @@ ALTER TABLE annali.catalogue ALTER content SET STATISTICS 0, ALTER title SET STA
 -- How far the catalogue has followed the log. Whoever changes the catalogue locks this row.
 CREATE TABLE annali.catalogue_state (
     only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
-    events bigint NOT NULL,
-    registry bigint NOT NULL,
+    events bigint NOT NULL DEFAULT 0,
+    registry bigint NOT NULL DEFAULT -1,
     -- The tables and the configuration that it was worked out from. The shape is empty while the catalogue is off.
-    basis text NOT NULL,
-    shape text NOT NULL,
+    basis text NOT NULL DEFAULT '',
+    shape text NOT NULL DEFAULT '',
+    -- The public address of the server that started last.
+    address text NOT NULL DEFAULT '',
     -- The domain name in its identifiers, and the one that it takes if no setting names one.
-    repository text NOT NULL,
-    own_domain text NOT NULL
+    repository text NOT NULL DEFAULT '',
+    own_domain text NOT NULL DEFAULT ''
 );
-INSERT INTO annali.catalogue_state VALUES (true, 0, -1, '', '', '', '');
+INSERT INTO annali.catalogue_state DEFAULT VALUES;

@@ -91,18 +91,8 @@ func (r *Reader) Spellings(ctx context.Context, user world.User, paging Paging) 
 	paging.Limit = min(paging.limit(DefaultLimit), 100) // each takes a search
 	page, err := PageOf("spellings", all, paging, func(s Spelling) string { return fmt.Sprint(math.MaxInt64-s.Count, words.Fold(s.Name), s.Name) })
 	for i := 0; i < len(page.Items) && err == nil; i++ {
-		err = r.suggest(ctx, &page.Items[i])
+		s := &page.Items[i]
+		s.Suggestion, s.Certain, err = r.tables.SuggestOrganisation(ctx, s.Name)
 	}
 	return page, err
-}
-
-func (r *Reader) suggest(ctx context.Context, s *Spelling) error {
-	found, err := r.tables.OrganisationsNamed(ctx, s.Name, false)
-	if s.Certain = len(found) == 1; len(found) == 0 && err == nil {
-		found, err = r.tables.SearchOrganisations(ctx, s.Name, 0, 1)
-	}
-	if len(found) > 0 {
-		s.Suggestion = &found[0]
-	}
-	return err
 }

@@ -84,8 +84,8 @@ type Expr struct {
 	// always means that it is never unset. literal is its value, if it is a text written out.
 	always  bool
 	literal *string
-	// organisation says that the Text is a ROR id.
-	organisation bool
+	// organisation says that the Text is a ROR id, and country that it is the two letters of an organisation's country.
+	organisation, country bool
 	// codes is set for a Code, and rows for rows or a row. depth tells a row from those of the loops around it.
 	codes *codes
 	rows  *rowSet

@@ -204,7 +204,7 @@ func (s *Scope) ancestor(unit *Expr, unitType string) (*Expr, lang.Text) {
 
 // countryOf has only SQL, because no flow may use it.
 func countryOf(organisation *Expr) *Expr {
-	return &Expr{Type: Text, eval: func(*frame) value { return value{} }, sql: func(q *SQL) string {
+	return &Expr{Type: Text, country: true, eval: func(*frame) value { return value{} }, sql: func(q *SQL) string {
 		return "(SELECT nullif(country, '') FROM annali.organisations WHERE ror = " + organisation.sql(q) + ")"
 	}}
 }

@@ -9,6 +9,7 @@ import (
 	"cel.dev/cel-go/common/operators"
 	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
+	"golang.org/x/text/language"
 
 	"github.com/annali-cris/annali/domain/calendar"
 	"github.com/annali-cris/annali/domain/lang"
@@ -152,6 +153,10 @@ func (c *checker) alike(nodeA ast.Expr, a *Expr, nodeB ast.Expr, b *Expr) (*Expr
 		b = c.organisation(nodeB, *b.literal)
 	case a.literal != nil && b.organisation:
 		a = c.organisation(nodeA, *a.literal)
+	case b.literal != nil && a.country:
+		b = c.country(nodeB, *b.literal)
+	case a.literal != nil && b.country:
+		a = c.country(nodeA, *a.literal)
 	case a.Type == b.Type:
 	case a.Type == Time && b.Type == Day, a.Type == Day && b.Type == Time:
 		return c.dayOf(a), c.dayOf(b)
@@ -173,6 +178,16 @@ func (c *checker) organisation(node ast.Expr, written string) *Expr {
 		return constant(Text, text(id), "text", id)
 	}
 	return c.fail(node, lang.T(`Name an organisation by its ROR id, such as "0001fmy77".`, `Indica un'organizzazione con il suo id ROR, come "0001fmy77".`))
+}
+
+func (c *checker) country(node ast.Expr, written string) *Expr {
+	// ROR has "GB" where people write "UK", which is what the canonical form gives.
+	if region, err := language.ParseRegion(written); err == nil && region.Canonicalize().IsCountry() {
+		code := region.Canonicalize().String()
+		return constant(Text, text(code), "text", code)
+	}
+	return c.fail(node, lang.T(`Name a country by its two letters, such as "FR".`,
+		`Indica un paese con la sua sigla di due lettere, come "FR".`))
 }
 
 func (s *Scope) dayOf(e *Expr) *Expr {

@@ -22,19 +22,23 @@ func (im *Import) prepareOrganisations(file io.ReaderAt, size int64, reading tab
 	if err := im.needRole(registry.Admin); err != nil {
 		return err
 	}
-	records, err := rordump.Open(file, size, reading)
+	dump, err := rordump.Open(file, size, reading)
 	if err != nil {
 		return err
 	}
 	report := &im.tally.report
-	for _, err := range records {
+	for _, err := range dump.Records {
 		if report.Rows++; err != nil {
 			return err
 		}
 	}
+	store := organisations.Amend
+	if dump.Whole {
+		store = organisations.Load
+	}
 	im.run = func(ctx context.Context) error {
-		counts, err := organisations.Load(ctx, im.pool, func(yield func(ror.Organisation, error) bool) {
-			for o, err := range records {
+		counts, err := store(ctx, im.pool, func(yield func(ror.Organisation, error) bool) {
+			for o, err := range dump.Records {
 				if im.tally.add(&row{}, outcome{}); !yield(o, err) {
 					return
 				}

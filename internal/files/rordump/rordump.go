@@ -5,6 +5,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"cmp"
+	"errors"
 	"io"
 	"iter"
 	"regexp"
@@ -23,14 +24,21 @@ import (
 	"github.com/annali-cris/annali/internal/files/tabular"
 )
 
-// MaxBytes bounds a dump, also once it is unpacked. That of 2026 has about 250 MB.
-const MaxBytes = 2 << 30
+// maxBytes bounds a dump, also once it is unpacked.
+const maxBytes = 2 << 30
 
 // Records is a file's records. It reads the file anew each time, and holds one record at once. It stops at the first error.
 type Records = iter.Seq2[ror.Organisation, error]
 
+// File is a dump or a table.
+type File struct {
+	Records Records
+	// Whole is true for ROR's own files, which say all there is of each record. Another table may say only a part.
+	Whole bool
+}
+
 // Open tells from its content whether a file is the dump's ZIP, its JSON or a table.
-func Open(file io.ReaderAt, size int64, options tabular.Options) (Records, error) {
+func Open(file io.ReaderAt, size int64, options tabular.Options) (File, error) {
 	if archive, err := zip.NewReader(file, size); err == nil {
 		var chosen *zip.File
 		for _, entry := range archive.File {
@@ -41,13 +49,13 @@ func Open(file io.ReaderAt, size int64, options tabular.Options) (Records, error
 			}
 		}
 		if chosen != nil {
-			return fromJSON(chosen.Open), nil
+			return File{fromJSON(chosen.Open), true}, nil
 		}
 	}
 	open := func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(file, 0, size)), nil }
 	start, _ := io.ReadAll(io.LimitReader(decoded(io.NewSectionReader(file, 0, size)), 1024)) // a later read reports a fault
 	if bytes.HasPrefix(bytes.TrimSpace(start), []byte("[")) {
-		return fromJSON(open), nil
+		return File{fromJSON(open), true}, nil
 	}
 	return fromTable(file, size, options)
 }
@@ -113,21 +121,30 @@ func fromJSON(open func() (io.ReadCloser, error)) Records {
 			return
 		}
 		defer content.Close()
-		room := &io.LimitedReader{R: io.LimitReader(decoded(content), MaxBytes), N: maxRecordBytes}
-		in, number := jsontext.NewDecoder(room), 1
-		if _, err = in.ReadToken(); err == nil {
-			for ; err == nil && in.PeekKind() != ']'; number++ {
-				var r record
-				if room.N, err = maxRecordBytes, json.UnmarshalDecode(in, &r); err != nil {
-					break
-				}
-				if o, err := checked(r.organisation(), lang.F("Record %d", "Record %d", number)); !yield(o, err) || err != nil {
-					return
-				}
+		room := &io.LimitedReader{R: io.LimitReader(decoded(content), maxBytes), N: maxRecordBytes}
+		in := jsontext.NewDecoder(room)
+		if first, err := in.ReadToken(); err != nil || first.Kind() != '[' {
+			yield(ror.Organisation{}, damaged(1, cmp.Or(err, errors.New("a list is expected"))))
+			return
+		}
+		number := 1
+		for ; in.PeekKind() != ']'; number++ {
+			var r record
+			room.N = maxRecordBytes
+			if err := json.UnmarshalDecode(in, &r); err != nil {
+				yield(ror.Organisation{}, damaged(number, err))
+				return
+			}
+			if o, err := checked(r.organisation(), lang.F("Record %d", "Record %d", number)); !yield(o, err) || err != nil {
+				return
 			}
 		}
-		if err != nil {
-			yield(ror.Organisation{}, damaged(number, err))
+		// Reading on to the end finds a second list, and has a ZIP's checksum compared.
+		if _, err = in.ReadToken(); err == nil {
+			_, err = in.ReadToken()
+		}
+		if !errors.Is(err, io.EOF) {
+			yield(ror.Organisation{}, damaged(number, cmp.Or(err, errors.New("more follows the list"))))
 		}
 	}
 }
@@ -162,12 +179,12 @@ func checked(o ror.Organisation, where lang.Text) (ror.Organisation, error) {
 		// A real record now and then has a control character in a name.
 		*text = words.Cut(strings.Join(strings.FieldsFunc(*text, func(r rune) bool { return r <= ' ' || 0x7f <= r && r <= 0xa0 }), " "), 1000)
 	}
-	switch o.Country, o.Status = strings.ToUpper(o.Country), cmp.Or(strings.ToLower(o.Status), "active"); {
+	switch o.Country, o.Status = strings.ToUpper(o.Country), strings.ToLower(o.Status); {
 	case o.Name == "":
 		return refuse("it has no name. A dump must be in ROR's schema 2.", "manca il nome. Un dump deve essere nello schema 2 di ROR.")
 	case !countryCode.MatchString(o.Country):
 		return refuse("%.40q is not a country's two letters, such as IT.", "%.40q non è la sigla di due lettere di un paese, come IT.", o.Country)
-	case !slices.Contains([]string{"active", "inactive", "withdrawn"}, o.Status):
+	case !slices.Contains([]string{"", "active", "inactive", "withdrawn"}, o.Status):
 		return refuse("the status is active, inactive or withdrawn, not %.40q.", "lo stato è active, inactive o withdrawn, non %.40q.", o.Status)
 	}
 	return o, nil

@@ -18,12 +18,12 @@ const dump = `[{"id": "https://ror.org/0001fmy77", "status": "inactive", "establ
 	"relationships": [{"type": "parent", "id": "https://ror.org/04zaypm56"}, {"type": "successor", "id": "https://ror.org/0005w8d69"}]}]`
 
 func read(content string) string {
-	records, err := rordump.Open(strings.NewReader(content), int64(len(content)), tabular.Options{})
+	file, err := rordump.Open(strings.NewReader(content), int64(len(content)), tabular.Options{})
 	if err != nil {
 		return err.Error()
 	}
 	var all []ror.Organisation
-	for o, err := range records {
+	for o, err := range file.Records {
 		if all = append(all, o); err != nil {
 			return err.Error()
 		}
@@ -56,7 +56,7 @@ func TestEveryFormOfTheDumpGivesTheSameRecord(t *testing.T) {
 
 func TestABadDumpNamesTheCause(t *testing.T) {
 	for content, want := range map[string]string{
-		dump[:len(dump)-1]: "cut short", dump[:100]: "at record 1",
+		dump[:len(dump)-1]: "cut short", dump[:100]: "at record 1", dump + dump: "more follows",
 		strings.Replace(dump, "fmy77", "fmy78", 1):                  "Record 1: \"https://ror.org/0001fmy78\" is not a ROR id",
 		`[{"id": "https://ror.org/0001fmy77", "name": "schema 1"}]`: "schema 2", "name\nx\n": `needs the columns "ror"`,
 		"ror,name,country\n0001fmy77,x,Italia\n": "Row 2", `["` + strings.Repeat("x", 5<<20) + `"]`: "at record 1",

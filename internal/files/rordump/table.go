@@ -27,11 +27,11 @@ var (
 	onlySuccessor  = regexp.MustCompile(`(?i)successor: (\S+)\s*(;|$)`)
 )
 
-func fromTable(file io.ReaderAt, size int64, options tabular.Options) (Records, error) {
+func fromTable(file io.ReaderAt, size int64, options tabular.Options) (File, error) {
 	options.Known = func(header string) bool { return headers[tabular.Key(header)] != "" }
 	table, err := tabular.Open(file, size, options)
 	if err != nil {
-		return nil, err
+		return File{}, err
 	}
 	columns := map[string][]*tabular.Column{}
 	for _, column := range table.Columns {
@@ -39,10 +39,10 @@ func fromTable(file io.ReaderAt, size int64, options tabular.Options) (Records, 
 		columns[meant] = append(columns[meant], column)
 	}
 	if columns["ror"] == nil || columns["name"] == nil {
-		return nil, refusal.New(refusal.Invalid, `A table of organisations needs the columns "ror" and "name".`,
+		return File{}, refusal.New(refusal.Invalid, `A table of organisations needs the columns "ror" and "name".`,
 			`Una tabella di organizzazioni richiede le colonne "ror" e "name".`)
 	}
-	return func(yield func(ror.Organisation, error) bool) {
+	records := func(yield func(ror.Organisation, error) bool) {
 		for row, err := range table.Rows() {
 			var o ror.Organisation
 			where := lang.F("Row %d", "Riga %d", row.Number)
@@ -55,7 +55,8 @@ func fromTable(file io.ReaderAt, size int64, options tabular.Options) (Records, 
 				return
 			}
 		}
-	}, nil
+	}
+	return File{records, columns["relationships"] != nil}, nil
 }
 
 func fromRow(columns map[string][]*tabular.Column, row tabular.Row) ror.Organisation {

@@ -25,7 +25,7 @@ var orcidRanges = regexp.MustCompile(`^(0000-000(1-[5-9]|2-[0-9]|3-[0-4])[0-9]{3
 
 func cerif(r catalogue.PublicRecord) *element {
 	text := func(name, fact string) *element { return leaf(name, r.Get(fact).Text) }
-	e := reference(r.Key)
+	e, start, end := reference(r.Key), day(r.Get("startDate")), day(r.Get("endDate"))
 	switch e.XMLName.Local {
 	case "Person":
 		e.add(tree("PersonName", text("FamilyNames", "familyName"), text("FirstNames", "givenName")))
@@ -39,11 +39,13 @@ func cerif(r catalogue.PublicRecord) *element {
 	case "Project":
 		e.add(text("Acronym", "acronym"), leaf("Title", r.Title),
 			text("Identifier", "cup").with("type", "https://w3id.org/cerif/vocab/IdentifierTypes#ProjectReference"),
-			text("StartDate", "startDate"), text("EndDate", "endDate"), consortium(r),
+			leaf("StartDate", start), leaf("EndDate", end), consortium(r),
 			tree("Team", links(r, "PrincipalInvestigator", "owner", catalogue.Persons)...).add(links(r,
 				"Member", "contributor", catalogue.Persons)...).unlessEmpty())
 		for _, row := range r.Rows("grantor") {
-			e.add(tree("Funded", outsider("By", row), tree("As", reference(row.Key))))
+			if row.Key != "" { // a kind may have an attribute of that name
+				e.add(tree("Funded", outsider("By", row), tree("As", reference(row.Key))))
+			}
 		}
 		e.add(keywords(r, "Keyword")...).add(text("Abstract", "abstract").with("xml:lang", "und")) // a language is required, and items record none
 		for _, row := range r.Rows("link") {
@@ -54,22 +56,30 @@ func cerif(r catalogue.PublicRecord) *element {
 	case "Funding":
 		row := r.Rows("grantor")[0]
 		e.add(leaf("Name", cmp.Or(row.Get("programme").Text, r.Get("call").Text, r.Title)), outsider("Funder", row))
-		if start, end := r.Get("startDate").Text, r.Get("endDate").Text; start != "" && (end == "" || start <= end) {
+		if start != "" && (end == "" || start <= end) {
 			e.add(tree("Duration").with("startDate", start, "endDate", end))
 		}
 	case "Equipment":
 		e.add(text("Acronym", "acronym"), leaf("Name", r.Title), leaf("Description", strings.TrimSpace(r.Get("abstract").Text+"\n\n"+r.Get("services").Text))).
 			add(links(r, "Owner", units, catalogue.OrgUnits)...).add(links(r, "Owner", "owner", catalogue.Persons)...)
 	case "Event":
-		e.add(text("Acronym", "acronym"), leaf("Name", r.Title), text("Place", "location"), text("StartDate", "startDate"), text("EndDate", "endDate"),
+		e.add(text("Acronym", "acronym"), leaf("Name", r.Title), text("Place", "location"), leaf("StartDate", start), leaf("EndDate", end),
 			text("Description", "abstract")).add(keywords(r, "Keyword")...)
 		for _, row := range r.Rows(units) {
-			if key := row.Get(flow.UnitField).Key; key != "" {
+			if key := row.Get(flow.UnitField).Key; strings.HasPrefix(key, catalogue.OrgUnits) {
 				e.add(tree("Organizer", reference(key)))
 			}
 		}
 	}
 	return e
+}
+
+// day returns a value only if it is a date. An institution's own kind may give any type to any name.
+func day(value catalogue.PublicValue) string {
+	if value.Type != flow.Date {
+		return ""
+	}
+	return value.Text
 }
 
 // reference is an entity with its id and no more than the schema demands, so it can never say something else than its own record.
@@ -102,11 +112,16 @@ func outsider(name string, row catalogue.PublicRow) *element {
 func consortium(r catalogue.PublicRecord) *element {
 	var coordinators, partners []*element
 	for _, row := range r.Rows("partner") {
-		if row.Get(flow.RoleField).Text == "coordinator" {
-			coordinators = append(coordinators, outsider("Coordinator", row))
-		} else {
-			partners = append(partners, outsider("Partner", row))
+		name, among := "Partner", &partners
+		if role := row.Get(flow.RoleField).Text; role == "coordinator" || role == "sole" {
+			name, among = "Coordinator", &coordinators
 		}
+		link := outsider(name, row)
+		// The institution's own record has no ROR id, and a copy may not say more than the record.
+		if row.Get("self").Text == "true" && row.Get("organisation").Text == "" {
+			link = tree(name, leaf("DisplayName", row.Get(flow.NameField).Text), reference(catalogue.Institution))
+		}
+		*among = append(*among, link)
 	}
 	return tree("Consortium", slices.Concat(coordinators, partners, links(r, "Member", units, catalogue.OrgUnits))...).unlessEmpty()
 }
@@ -127,5 +142,5 @@ func (v *visit) service() *element {
 	return tree("Service", leaf("Compatibility", compatibility+"#1.2").with("xmlns", compatibility),
 		leaf("Acronym", v.Repository), leaf("Name", v.institution()),
 		leaf("WebsiteURL", v.base+root), leaf("OAIPMHBaseURL", v.base+"/oai"), tree("Owner", reference(catalogue.Institution))).
-		with("xmlns", cerifNamespace, "id", "Services/catalogue", "xsi:schemaLocation", cerifNamespace+" "+cerifSchema)
+		with("id", "Services/catalogue").in("xmlns", cerifNamespace, cerifSchema)
 }

@@ -22,6 +22,9 @@ func (v *visit) dublinCore(r catalogue.PublicRecord) *element {
 	sort, _, _ := strings.Cut(r.Key, "s/")
 	dc.add(keywords(r, "dc:subject")...).add(leaf("dc:description", r.Get("abstract").Text), leaf("dc:date", r.Get("startDate").Text),
 		leaf("dc:type", cmp.Or(r.Kind.EN, sort)), leaf("dc:coverage", r.Get("location").Text))
+	if orcid := r.Get("orcid").Text; orcid != "" {
+		dc.add(leaf("dc:identifier", "https://orcid.org/"+orcid))
+	}
 	if path := pathOf(r.Key); path != "" {
 		dc.add(leaf("dc:identifier", v.base+path))
 	}
@@ -30,5 +33,5 @@ func (v *visit) dublinCore(r catalogue.PublicRecord) *element {
 			dc.add(leaf("dc:relation", v.base+path))
 		}
 	}
-	return dc.with("xmlns:oai_dc", dcNamespace, "xmlns:dc", "http://purl.org/dc/elements/1.1/", "xsi:schemaLocation", dcNamespace+" "+dcSchema)
+	return dc.with("xmlns:dc", "http://purl.org/dc/elements/1.1/").in("xmlns:oai_dc", dcNamespace, dcSchema)
 }

@@ -16,7 +16,10 @@ import (
 	"github.com/annali-cris/annali/internal/testing/annalitest"
 )
 
-var schemas = flag.String("schemas", "", "validate every answer of /oai with xmllint, against all.xsd in this folder")
+var (
+	schemas = flag.String("schemas", "", "validate every answer of /oai with xmllint, against all.xsd in this folder")
+	seed    = flag.Uint64("seed", 19, "of the run of changes that is harvested in steps")
+)
 
 func TestMain(m *testing.M) { browsertest.Main(m) }
 
@@ -27,7 +30,11 @@ const cerif = "oai_cerif_openaire_v1_2"
 func start(t *testing.T, items bool) (*annalitest.Server, harvester) {
 	t.Helper()
 	s := annalitest.StartWith(t, annalitest.Options{Items: items, Server: server.Options{Limits: share.Limits{VisitorRate: 100_000}}})
-	return s, harvester{t, annalitest.NewClient(t, s.URL, "").With("Authorization", ""), s.URL}
+	return s, visitorOf(t, s)
+}
+
+func visitorOf(t *testing.T, s *annalitest.Server) harvester {
+	return harvester{t, annalitest.NewClient(t, s.URL, "").With("Authorization", ""), s.URL}
 }
 
 // harvester is a visitor with no token.
@@ -85,6 +92,9 @@ func (h harvester) ask(query string) (a answer) {
 // copyOf is what a harvester holds: each record's metadata by its identifier.
 type copyOf map[string]string
 
+var setOfRoot = map[string]string{"<Person": "persons", "<OrgUnit": "orgunits", "<Project": "projects",
+	"<Funding": "funding", "<Event": "events", "<Equipment": "equipments"}
+
 // into harvests a list, and returns the date to go on from.
 func (h harvester) into(held copyOf, query string) (from string) {
 	h.t.Helper()
@@ -94,6 +104,13 @@ func (h harvester) into(held copyOf, query string) (from string) {
 			h.t.Fatalf("%s: %s", query, a.body)
 		}
 		for _, r := range a.Records {
+			root, _, _ := strings.Cut(r.Metadata.XML, ">")
+			if deleted := r.Header.Status == "deleted"; deleted != (root == "") || !deleted && !strings.Contains(root, " xmlns:xsi=") {
+				h.t.Fatalf("a record has no metadata if it is deleted, and else a document of its own: %v", r)
+			}
+			if want := setOfRoot[strings.Fields(root + " none")[0]]; want != "" && r.Header.Set != "openaire_cris_"+want {
+				h.t.Fatalf("a record is not in the set of its type: %v", r)
+			}
 			if held[r.Header.Identifier] = r.Metadata.XML; r.Header.Status == "deleted" {
 				delete(held, r.Header.Identifier)
 			}
@@ -114,7 +131,11 @@ func (h harvester) all(prefix string) copyOf {
 
 var embeddedID = regexp.MustCompile(`<(\w+) id="([^"]+)"`)
 
-// checkReferences holds the rules that the schemas cannot: each id is that of a record of its own type, and each person and unit is there for a reason.
+// embeddedCopy is all that a copy of another record says: its id and, for a funding, the type that all have.
+var embeddedCopy = regexp.MustCompile(`^(><Type [^>]+>[^<]+#Grant</Type)?></`)
+
+// checkReferences holds the rules that the schemas cannot: each id is that
+// of a record of its own type, and a copy says no more than that record.
 func (held copyOf) checkReferences(t *testing.T) {
 	t.Helper()
 	named := map[string]bool{}
@@ -123,6 +144,9 @@ func (held copyOf) checkReferences(t *testing.T) {
 		for i, found := range embeddedID.FindAllStringSubmatch(metadata, -1) {
 			if !strings.HasPrefix(held[repository+found[2]], "<"+found[1]+" ") || i == 0 && repository+found[2] != identifier {
 				t.Fatalf("%s refers to %s, which has no record of that type", identifier, found[2])
+			}
+			if _, rest, _ := strings.Cut(metadata, found[0]); i > 0 && !embeddedCopy.MatchString(rest) {
+				t.Fatalf("%s says more of %s than its id", identifier, found[2])
 			}
 			named[repository+found[2]] = named[repository+found[2]] || i > 0
 		}

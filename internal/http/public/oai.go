@@ -1,13 +1,13 @@
 package public
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
 	"fmt"
 	"maps"
+	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
@@ -24,10 +24,9 @@ import (
 
 const (
 	oaiNamespace = "http://www.openarchives.org/OAI/2.0/"
-	xsiNamespace = "http://www.w3.org/2001/XMLSchema-instance"
 	dcPrefix     = "oai_dc"
 	cerifPrefix  = "oai_cerif_openaire_v1_2"
-	// harvestPage is the number of records in one answer.
+	// harvestPage is the most records in one answer.
 	harvestPage = 100
 )
 
@@ -94,6 +93,9 @@ func (v *visit) oai(ctx context.Context) error {
 	}
 	request, answer := leaf("request", v.base+"/oai"), tree(v.r.Form.Get("verb"))
 	asked, err := verbOf(v.r.Form)
+	if v.unreadable {
+		err = badArgument("The arguments are too long, or are not URL-encoded UTF-8.")
+	}
 	if err == nil {
 		err = asked.answer(v, ctx, answer)
 	}
@@ -108,8 +110,9 @@ func (v *visit) oai(ctx context.Context) error {
 			request.with(name, v.r.Form.Get(name))
 		}
 	}
-	return v.sendXML(tree("OAI-PMH", leaf("responseDate", stamp(now)), request, answer).
-		with("xmlns", oaiNamespace, "xmlns:xsi", xsiNamespace, "xsi:schemaLocation", oaiNamespace+" "+oaiNamespace+"OAI-PMH.xsd"))
+	v.send(http.StatusOK, "text/xml", tree("OAI-PMH", leaf("responseDate", stamp(now)), request, answer).
+		in("xmlns", oaiNamespace, oaiNamespace+"OAI-PMH.xsd").document())
+	return nil
 }
 
 func verbOf(form url.Values) (verb, error) {
@@ -137,17 +140,18 @@ func verbOf(form url.Values) (verb, error) {
 var endOfTime = time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)
 
 func (v *visit) identify(ctx context.Context, answer *element) error {
-	first, err := v.Harvest(ctx, catalogue.Harvest{Before: endOfTime, Limit: 1})
+	first, _, err := v.Harvest(ctx, catalogue.Harvest{Before: endOfTime, Limit: 1})
 	if len(first) == 0 { // the institution always has a record
 		return cmp.Or[error](err, catalogue.ErrNotPublic)
 	}
 	const scheme = oaiNamespace + "oai-identifier"
+	identifiers := tree("oai-identifier", leaf("scheme", "oai"), leaf("repositoryIdentifier", v.Repository),
+		leaf("delimiter", ":"), leaf("sampleIdentifier", "oai:"+v.Repository+":"+catalogue.Institution))
 	answer.add(leaf("repositoryName", v.institution()), leaf("baseURL", v.base+"/oai"), leaf("protocolVersion", "2.0"),
-		leaf("adminEmail", cmp.Or(v.Config.Text(config.CatalogueEmail), "postmaster@"+v.Repository)), leaf("earliestDatestamp", stamp(first[0].Changed)),
+		leaf("adminEmail", cmp.Or(v.Config.Text(config.CatalogueEmail), "postmaster@"+v.Repository)),
+		leaf("earliestDatestamp", stamp(first[0].Changed)),
 		leaf("deletedRecord", "persistent"), leaf("granularity", "YYYY-MM-DDThh:mm:ssZ"),
-		tree("description", tree("oai-identifier", leaf("scheme", "oai"), leaf("repositoryIdentifier", v.Repository), leaf("delimiter", ":"),
-			leaf("sampleIdentifier", "oai:"+v.Repository+":"+catalogue.Institution)).with("xmlns", scheme, "xsi:schemaLocation", scheme+" "+scheme+".xsd")),
-		tree("description", v.service()))
+		tree("description", identifiers.in("xmlns", scheme, scheme+".xsd")), tree("description", v.service()))
 	return nil
 }
 
@@ -213,7 +217,7 @@ func (v *visit) record(r catalogue.Dated, prefix string) *element {
 	case prefix == dcPrefix:
 		return tree("record", header(r), tree("metadata", v.dublinCore(*r.Content)))
 	}
-	return tree("record", header(r), tree("metadata", cerif(*r.Content).with("xmlns", cerifNamespace, "xsi:schemaLocation", cerifNamespace+" "+cerifSchema)))
+	return tree("record", header(r), tree("metadata", cerif(*r.Content).in("xmlns", cerifNamespace, cerifSchema)))
 }
 
 // place is where a list has got to. As a resumption token it never expires, and any server takes it.
@@ -226,7 +230,8 @@ type place struct {
 func placeOf(form url.Values) (p place, _ error) {
 	if token := form.Get("resumptionToken"); token != "" {
 		text, err := base64.RawURLEncoding.DecodeString(token)
-		if err != nil || json.Unmarshal(text, &p) != nil || bytes.Contains(text, []byte(`\u0000`)) || p.Key == "" ||
+		if err != nil || json.Unmarshal(text, &p) != nil || strings.ContainsRune(p.Key+p.Repository, 0) ||
+			p.Key == "" || p.Prefix != dcPrefix && p.Prefix != cerifPrefix ||
 			min(p.After, p.Before) < 0 || max(p.After, p.Before) > endOfTime.UnixMicro() {
 			return p, errBadToken
 		}
@@ -253,7 +258,7 @@ func (v *visit) listRecords(ctx context.Context, answer *element) error {
 		return errNoFormat
 	}
 	h := catalogue.Harvest{After: catalogue.Dated{Key: p.Key, Repository: p.Repository, Changed: time.UnixMicro(p.After)},
-		Before: time.UnixMicro(p.Before), Limit: harvestPage + 1}
+		Before: time.UnixMicro(p.Before), Limit: harvestPage}
 	for _, set := range sets {
 		if p.Set == setPrefix+set[0] || p.Set == "" && p.Prefix == cerifPrefix {
 			h.Starts = append(h.Starts, set[1])
@@ -262,18 +267,18 @@ func (v *visit) listRecords(ctx context.Context, answer *element) error {
 	if p.Set != "" && h.Starts == nil {
 		return errNoRecords
 	}
-	found, err := v.Harvest(ctx, h)
+	found, more, err := v.Harvest(ctx, h)
 	if len(found) == 0 {
 		return cmp.Or[error](err, errNoRecords)
 	}
-	for _, r := range found[:min(len(found), harvestPage)] {
+	for _, r := range found {
 		if p.Key, p.Repository, p.After = r.Key, r.Repository, r.Changed.UnixMicro(); answer.XMLName.Local == "ListIdentifiers" {
 			answer.add(header(r))
 		} else {
 			answer.add(v.record(r, p.Prefix))
 		}
 	}
-	if len(found) > harvestPage {
+	if more {
 		token, _ := json.Marshal(p) // it is plain data
 		answer.add(leaf("resumptionToken", base64.RawURLEncoding.EncodeToString(token)))
 	} else if v.r.Form.Has("resumptionToken") {

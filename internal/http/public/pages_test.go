@@ -1,7 +1,8 @@
 package public_test
 
 import (
-	"net/url"
+	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -39,7 +40,7 @@ func TestAVisitorSeesWhatWasApprovedAndNothingElse(t *testing.T) {
 	}
 	admin.Put("/settings/catalogue.enabled", object{"value": true}).Want(200)
 
-	sees("/catalogue?q=ottic+ferrante&kind=laboratory&year=2026&field=ercKeyword/PE2", true, "Results: 1", page)
+	sees("/catalogue?q=ottic+ferrante&kind=laboratory&year=2026&field=ercKeyword/PE2", true, "1 result", page)
 	sees(page+"?lang=it", true, "Ottica", "Niccolò Ferrante", "Responsabili", "Banco ottico", "javascript:alert(1)")
 	sees(page, false, "Segretissimo", hidden[len("/items/"):], "INV-", "riservato", "Wróbel", "valdilume.example", `href="javascript`)
 	sees("/catalogue/sitemap.xml", true, page, "/catalogue/units/")
@@ -47,21 +48,32 @@ func TestAVisitorSeesWhatWasApprovedAndNothingElse(t *testing.T) {
 		t.Errorf("an item that is not public can be told from none:\n%s\n%s", a.Body, b.Body)
 	}
 
-	kept := h.client.With("If-None-Match", h.get(page).Header.Get("ETag"))
+	kept, before := h.client.With("If-None-Match", h.get(page).Header.Get("ETag")), h.everything()
 	owner.Move(lab, "reopened")
 	owner.Patch(lab, object{"attributes": object{"description": "Fotonica", "abstract": "Inedito"}}).Want(200)
 	draft := owner.Create(demo.LaboratoryFlow, "Bozza")
 	owner.Patch(draft, visible).Want(200)
+	office.Post(lab+"/comments", object{"text": "Sottovoce"}).Want(201)
+	owner.Move(hidden, "reopened", "approved")
+	admin.Patch("/registry/people/physics.owner", object{"email": "nuovo@valdilume.example"}).Want(200)
+	admin.Patch("/registry/people/physics.delegate", object{"givenName": "Altra"}).Want(200)
+	admin.Patch("/registry/units/CHEM", object{"name": "Alchimia"}).Want(200)
 	kept.Get(s.URL + page).Want(304)
+	h.isStill(before)
+	// The facets take any text, and must not name whatever has that id.
+	sees("/catalogue?unit="+s.User("physics.delegate").ID.String(), false, "Wróbel")
+	h.get("/catalogue/units/" + admin.Get("/registry/units/CHEM").Text("id")).Want(404)
+	h.get("/catalogue/items").Want(404)
 	for _, word := range []string{"fotonica", "inedito", "bozza", "segretissimo", "riservato", "inv", "wrobel", "'"} {
-		sees("/catalogue?q="+word, true, "Results: 0")
+		sees("/catalogue?q="+word, true, ">0 results")
 	}
 
 	p := browsertest.Open(t, s.URL).Go("/catalogue").Check("catalogue").Click("Italiano").Fill("Parole da cercare", "ottica").Click("Cerca").
-		Click("Ottica").Check("catalogue-item").Click("Dipartimento di Fisica").See("Risultati: 1").Check("catalogue-unit")
+		Click("Ottica").Check("catalogue-item").Click("Dipartimento di Fisica").See("1 risultato").Check("catalogue-unit").
+		Dark().Check("catalogue-dark")
 	admin.Post("/registry/people/physics.member/erase", nil).Want(200)
 	sees(page, false, "Rinaldi", "erased")
-	sees("/catalogue?q=rinaldi", true, "Results: 0")
+	sees("/catalogue?q=rinaldi", true, ">0 results")
 
 	owner.Post(lab+"/withdraw", nil).Want(403)
 	s.As("chemistry.office").Post(lab+"/withdraw", nil).Want(404)
@@ -71,7 +83,9 @@ func TestAVisitorSeesWhatWasApprovedAndNothingElse(t *testing.T) {
 		Click("Withdraw").See("withdrawn from the catalogue", "Not public").Click("History").See("Withdrawn from the catalogue").
 		Click("Why it was allowed").See("helpdesk or department, in any state")
 	kept.Get(s.URL + page).Want(404)
-	p.Go("/catalogue").See("Results: 0")
+	p.Go("/catalogue").See("0 results")
+	sees("/catalogue/units/"+admin.Get("/registry/units/PHYS").Text("id"), true, "Dipartimento di Fisica", ">0 results")
+	sees("/catalogue/sitemap.xml", false, page, "/catalogue/units/")
 	office.Get(lab).Has("state", "approved").Has("attributes.visibleOnPortal", "false")
 
 	helpdesk := s.As("helpdesk")
@@ -85,7 +99,32 @@ func TestAVisitorSeesWhatWasApprovedAndNothingElse(t *testing.T) {
 		helpdesk.Move(project, step.state)
 		h.get("/catalogue" + project).Want(step.status)
 	}
-	sees("/catalogue"+project, false, "180", "150,000", "PROT-")
+	sees("/catalogue"+project, false, "180,000", "150,000", "PROT-")
+	before = h.everything()
+	helpdesk.Patch(project, object{"attributes": object{"evaluationNotes": "Modesto", "externalDmsIdentifier": "PROT-2"},
+		"elements": object{"grantor": []object{{"id": helpdesk.Get(project).Text("elements.grantor.0.id"), "quota": "7"}}}}).Want(200)
+	h.isStill(before)
+
+	// This has more words than PostgreSQL can index, and more fields than a facet shows.
+	var keywords, fields []object
+	for i := range 80 {
+		keyword := fmt.Sprint(i)
+		for j := 0; len(keyword) < 950; j++ {
+			keyword += fmt.Sprint("-", i, "-", j%100)
+		}
+		keywords, fields = append(keywords, object{"value": keyword}), append(fields, object{"value": fmt.Sprintf("SSD/%02d", i)})
+	}
+	helpdesk.Patch(project, object{"elements": object{"keyword": keywords, "academicField": fields}}).Want(200)
+	sees("/catalogue?q=ponti", true, "1 result", "Show all 81", "SSD/01")
+	sees("/catalogue", false, "SSD/79")
+	sees("/catalogue?all=field", true, "SSD/79")
+
+	// A word in a title counts for more than the year and the alphabet.
+	owner.Patch(draft, object{"attributes": object{"abstract": "Prove su ponti"}}).Want(200)
+	office.Move(draft, "approved")
+	if list := h.get("/catalogue?q=ponti").Body; strings.Index(list, project) > strings.Index(list, draft) {
+		t.Errorf("the title's match is not first: %s", list)
+	}
 
 	admin.Put("/settings/catalogue.enabled", object{"value": false}).Want(200)
 	annalitest.Eventually(t, func() bool {
@@ -94,43 +133,39 @@ func TestAVisitorSeesWhatWasApprovedAndNothingElse(t *testing.T) {
 	})
 }
 
-func TestTwoSpellingsOfAFunderCountTogether(t *testing.T) {
-	t.Parallel()
-	s, _ := start(t, false)
-	loadOrganisations(t, s, macerata+"0005w8d69,University of Camerino,IT,UNIMC|UNICAM,\n")
-	helpdesk := s.As("helpdesk")
-	helpdesk.Get("/organisations?q=universita+macerat").Has("items.#.ror", `["https://ror.org/0001fmy77"]`).Has("items.0.country", "IT")
-	helpdesk.Get("/organisations?q=unicam").Has("items.#.name", `["University of Camerino"]`)
-	var last string
-	for _, name := range []string{"Università degli studi di Macerata", `Univ. "Macerata"`} {
-		last = helpdesk.Create(demo.ProjectFlow, name)
-		helpdesk.Patch(last, object{"elements": object{"grantor": []object{{"name": name, "quota": "100"}}}}).Want(200)
-	}
-	for _, id := range []string{"0001fmy78", "Macerata", "04zaypm56"} {
-		helpdesk.Patch(last, object{"elements": object{"partner": []object{{"organisation": id}}}}).Fails("model", "partner.organisation")
-	}
-	s.As("outsider").Get("/organisations/spellings").Has("items", "[]")
-	helpdesk.Get("/organisations/spellings").Has("items.#.certain", "[false,false,false,true]").Has("items.2.suggestion.name", "University of Macerata")
+var (
+	catalogueLink = regexp.MustCompile(`(?:href="|<loc>http://[^/]+)(/catalogue[^"<&#]*)["<]`)
+	responseDate  = regexp.MustCompile(`<responseDate>[^<]+`)
+)
 
-	p := browsertest.As(t, s.URL, "helpdesk").Go("/items").Click("Organisations").Click(`Univ. "Macerata"`).Check("spellings").Click("Preview").See("Ready").
-		Click("Link them").See("Done")
-	const total = "/summary?kind=project&sum=grantor.quota&by=grantor.organisation"
-	helpdesk.Get(total).Has("items.0.sums.grantor\\.quota", "200").Has("items.0.count", "2").Has(`names.https://ror\.org/0001fmy77`, "University of Macerata")
-	helpdesk.Get(total+":country").Has("items.0.key", "IT")
-	helpdesk.Get("/items?kind=project&where="+url.QueryEscape(`grantor.exists(g, g.organisation == "0001fmy77" && g.organisation.country() == "IT")`)).Has("items.#", "2")
-	p.Go(last+"?tab=form4").Click("Add").In(".row").Pick("Organisation in ROR", "unicam", "University of Camerino")
-	p.Click("Save").See("Saved").Check("partners")
-	helpdesk.Get(last).Has("elements.partner.1.name", "University of Camerino")
-
-	report := func(file string) annalitest.Response {
-		job := "/imports/" + helpdesk.With("Content-Type", "text/csv").Post("/imports?subject=items&flow="+demo.ProjectFlow, file).Want(202).Text("id")
-		annalitest.Eventually(t, func() bool { return helpdesk.Get(job).Text("endedAt") != "" })
-		return helpdesk.Get(job)
+// everything returns each answer that a crawler or a harvester comes to, with its ETag.
+func (h harvester) everything() map[string]string {
+	h.t.Helper()
+	seen := map[string]string{}
+	queue := []string{"/catalogue", "/catalogue/sitemap.xml", "/oai?verb=Identify",
+		"/oai?verb=ListRecords&metadataPrefix=oai_dc", "/oai?verb=ListRecords&metadataPrefix=" + cerif}
+	for i := 0; i < len(queue); i++ {
+		if path := queue[i]; seen[path] == "" {
+			answer := h.get(path).Want(200)
+			seen[path] = answer.Header.Get("ETag") + responseDate.ReplaceAllString(answer.Body, "")
+			for _, link := range catalogueLink.FindAllStringSubmatch(answer.Body, -1) {
+				queue = append(queue, link[1])
+			}
+		}
 	}
-	const heading, common = "sourceIdentifier,description,type,owner,proposalStartDate,", ",P,national,physics.owner,2026-01-01,"
-	byColumn := heading + "grantor.organisation\na" + common + "UNICAM\nb" + common + "ror.org/0001fmy77\nc" + common + "UNIMC\n"
-	report(byColumn).Has("created", "2").Has("refused", "1")
-	report(byColumn).Has("unchanged", "2")
-	report(heading+"grantor.name\nd"+common+"UNIVERSITY OF CAMERINO\ne"+common+"UNICAM\n").Has("created", "2")
-	helpdesk.Get("/summary?kind=project&by=grantor.organisation").Has("items.#.count", "[3,2,3]")
+	return seen
+}
+
+// isStill wants that nothing outside can tell that anything has happened.
+func (h harvester) isStill(before map[string]string) {
+	h.t.Helper()
+	now := h.everything()
+	for path := range now {
+		if now[path] != before[path] {
+			h.t.Errorf("a private change shows at %s:\n%s\n%s", path, before[path], now[path])
+		}
+	}
+	if len(now) != len(before) || len(now) < 15 {
+		h.t.Errorf("a crawler finds %d pages, and found %d", len(now), len(before))
+	}
 }

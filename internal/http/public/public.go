@@ -5,10 +5,10 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"fmt"
 	"log/slog"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -38,6 +38,8 @@ type visit struct {
 	w    http.ResponseWriter
 	r    *http.Request
 	base string
+	// unreadable says that the arguments are not text, or are too long.
+	unreadable bool
 }
 
 // Before returns a handler that answers visitors, and passes all else on.
@@ -48,6 +50,8 @@ func Before(others http.Handler, services *edge.Services, publicURL string) http
 		"GET " + root: (*visit).search, "GET " + root + "/{$}": (*visit).search,
 		"GET " + root + "/items/{id}": (*visit).item, "GET " + root + "/units/{id}": (*visit).unit,
 		"GET " + root + "/sitemap.xml": (*visit).sitemap, "GET /robots.txt": (*visit).robots,
+		"GET " + root + "/": func(*visit, context.Context) error { return catalogue.ErrNotPublic },
+
 		"GET /oai": (*visit).oai, "POST /oai": (*visit).oai,
 	} {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
@@ -87,23 +91,21 @@ func (v *visit) admit(ctx context.Context, c *catalogue.Catalogue) (err error) {
 		return err
 	}
 	if v.r.URL.Path == "/oai" { // which has an error of its own for that
-		v.r.Form = url.Values{"verb": {"Identify"}, "unreadable": nil}
+		v.unreadable = true
 		return nil
 	}
 	return refusal.New(refusal.Unreadable, "The request cannot be read.", "La richiesta non è leggibile.")
 }
 
-// isKept answers 304 if the visitor's copy is current. A cache may keep a page, but must ask each time, so that a withdrawal holds at once.
-func (v *visit) isKept() bool {
-	tag := fmt.Sprintf(`W/"%x-%s-%s"`, v.Changed.UnixMicro(), v.Language, ui.Version)
-	v.w.Header().Set("Cache-Control", "public, no-cache")
-	v.w.Header().Set("Vary", "Accept-Language")
-	v.w.Header().Set("ETag", tag)
-	if strings.Contains(v.r.Header.Get("If-None-Match"), tag[2:]) {
-		v.w.WriteHeader(http.StatusNotModified)
-		return true
-	}
-	return false
+// keep answers with what a cache may keep, but must ask about each time, so that a withdrawal holds at once.
+// The ETag is a hash of the content, and so tells nothing that the content does not.
+func (v *visit) keep(mediaType string, content []byte) {
+	header := v.w.Header()
+	header.Set("Content-Type", mediaType+"; charset=utf-8")
+	header.Set("Cache-Control", "public, no-cache")
+	header.Set("Vary", "Accept-Language")
+	header.Set("ETag", fmt.Sprintf(`"%.12x"`, sha256.Sum256(content)))
+	http.ServeContent(v.w, v.r, "", time.Time{}, bytes.NewReader(content))
 }
 
 func (v *visit) send(status int, mediaType string, content []byte) {
@@ -113,12 +115,17 @@ func (v *visit) send(status int, mediaType string, content []byte) {
 	_, _ = v.w.Write(content) // a client that has left cannot be told
 }
 
-func (v *visit) render(status int, title string, content templ.Component) error {
+func (v *visit) render(status int, about head, content templ.Component) error {
 	var page bytes.Buffer
-	if err := layout(v, title, content).Render(ui.WithView(context.WithoutCancel(v.r.Context()), ui.View{Locale: v.Locale}), &page); err != nil {
+	ctx := ui.WithView(context.WithoutCancel(v.r.Context()), ui.View{Locale: v.Locale})
+	if err := layout(v, about, content).Render(ctx, &page); err != nil {
 		return err
 	}
-	v.send(status, "text/html", page.Bytes())
+	if status == http.StatusOK {
+		v.keep("text/html", page.Bytes())
+	} else {
+		v.send(status, "text/html", page.Bytes())
+	}
 	return nil
 }
 
@@ -136,13 +143,12 @@ func (v *visit) fail(err error, log *slog.Logger) {
 		status = http.StatusBadRequest
 	}
 	header := v.w.Header()
-	header.Del("ETag")
-	header.Set("Cache-Control", "no-store")
 	if status == http.StatusServiceUnavailable {
 		header.Set("Retry-After", "30")
 	}
 	status = share.Status(header, err, status)
-	if message := refused.In(v.Language); v.Repository == "" || v.render(status, message, notFound(v, message)) != nil {
+	message, isPage := refused.In(v.Language), v.Repository != "" && strings.HasPrefix(v.r.URL.Path, root)
+	if !isPage || v.render(status, head{Title: message}, notFound(v, message)) != nil {
 		http.Error(v.w, message, status)
 	}
 }

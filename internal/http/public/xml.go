@@ -3,7 +3,6 @@ package public
 import (
 	"bytes"
 	"encoding/xml"
-	"net/http"
 	"slices"
 	"time"
 )
@@ -48,6 +47,13 @@ func (e *element) with(pairs ...string) *element {
 	return e
 }
 
+// in declares an element's namespace and its schema. OAI-PMH wants that whole on each record's
+// metadata, because harvesters cut it out of the answer and keep it as a document by itself.
+func (e *element) in(attribute, namespace, schema string) *element {
+	return e.with(attribute, namespace, "xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance",
+		"xsi:schemaLocation", namespace+" "+schema)
+}
+
 // unlessEmpty returns nil for an element with no children.
 func (e *element) unlessEmpty() *element {
 	if len(e.Children) == 0 {
@@ -60,11 +66,9 @@ const stampLayout = "2006-01-02T15:04:05Z"
 
 func stamp(t time.Time) string { return t.UTC().Format(stampLayout) }
 
-func (v *visit) sendXML(document *element) error {
+// document returns the element as a file. Characters that XML forbids are replaced.
+func (e *element) document() []byte {
 	content := bytes.NewBufferString(xml.Header)
-	if err := xml.NewEncoder(content).Encode(document); err != nil {
-		return err
-	}
-	v.send(http.StatusOK, "text/xml", content.Bytes())
-	return nil
+	_ = xml.NewEncoder(content).Encode(e) // every element has a name, and a buffer takes every write
+	return content.Bytes()
 }

@@ -31,7 +31,10 @@ func mountPickers(s *site.Site) {
 		var options []ui.Option
 		for _, o := range page.Items {
 			about := slices.Concat(o.Acronyms, []string{o.Country}, slices.DeleteFunc(o.Names, func(name string) bool { return name == o.Name }))
-			if o.Status != "active" {
+			switch o.Status {
+			case "withdrawn":
+				about = slices.Insert(about, 0, c.T("withdrawn by ROR as a mistake", "ritirata da ROR perché errata"))
+			case "inactive":
 				about = slices.Insert(about, 0, c.T("no longer active", "non più attiva"))
 			}
 			options = append(options, ui.Option{Value: o.ROR, Label: o.Name, Detail: words.Cut(strings.Join(about, " · "), 120)})

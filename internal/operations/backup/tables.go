@@ -16,6 +16,9 @@ var (
 	leftOut = []string{"events", "migrations", "sessions", "last_backup"}
 	// writtenFirst are written before the events that need them. All other tables follow the log.
 	writtenFirst = []string{"person_keys", "attachments", "attachment_chunks"}
+	// onlyColumns are all that is kept of some tables. The catalogue's content may still name someone who has just been
+	// erased, and its dates would hide from harvesters that a restore took records back. So both are worked out anew.
+	onlyColumns = map[string][]string{"catalogue": {"key", "repository"}, "catalogue_state": {"own_domain"}}
 )
 
 // tablesSQL puts each table after those that it refers to.
@@ -34,6 +37,11 @@ func describe(ctx context.Context, tx pgx.Tx, m *Manifest) (err error) {
 	rows, _ := tx.Query(ctx, tablesSQL, leftOut) // CollectRows has the error
 	if m.Tables, err = pgx.CollectRows(rows, pgx.RowToStructByPos[Table]); err != nil {
 		return fmt.Errorf("list the tables: %w", err)
+	}
+	for i, table := range m.Tables {
+		if columns := onlyColumns[table.Name]; columns != nil {
+			m.Tables[i].Columns = columns
+		}
 	}
 	err = tx.QueryRow(ctx, `SELECT (SELECT max(version_id) FROM annali.migrations), coalesce(jsonb_object_agg(sequencename, last_value), '{}')
 		FROM pg_sequences WHERE schemaname = 'annali' AND last_value IS NOT NULL AND sequencename <> 'migrations_id_seq'`).Scan(&m.Migration, &m.Sequences)

@@ -6,13 +6,13 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/domain/ror"
 	"github.com/annali-cris/annali/domain/world"
 	"github.com/annali-cris/annali/internal/expression"
 	"github.com/annali-cris/annali/readmodels"
@@ -33,16 +33,18 @@ func (s Service) Link(ctx context.Context, user world.User, caller commands.Call
 	} else if len(request.Links) > maxLinks {
 		return nil, refusal.New(refusal.TooLarge, "At most %d names can be linked together.", "Si possono collegare insieme al massimo %d nomi.", maxLinks)
 	}
+	for _, id := range slices.Sorted(maps.Values(request.Links)) {
+		if ror.Parse(id) == "" {
+			return nil, refusal.Fail("model", "links", "%.60q is not a ROR id.", "%.60q non è un id ROR.", id)
+		}
+	}
 	var items []Listed
 	seen := map[uuid.UUID]bool{}
 	for path, kind := range readmodels.OrganisationFields(user.Config) {
-		// An expression has a limit on its length.
-		for names := range slices.Chunk(slices.Sorted(maps.Keys(request.Links)), 3) {
-			for i, name := range names {
-				names[i] = strconv.Quote(name)
-			}
-			rows, err := s.All(ctx, user, readmodels.Filter{Kind: kind, Where: fmt.Sprintf("%s.exists(r, !has(r.%s) && r.%s in [%s])",
-				expression.Identifier(path.Element), expression.Identifier(path.Field), flow.NameField, strings.Join(names, ", "))})
+		for _, names := range quotedLists(slices.Sorted(maps.Keys(request.Links))) {
+			where := fmt.Sprintf("%s.exists(r, !has(r.%s) && r.%s in [%s])",
+				expression.Identifier(path.Element), expression.Identifier(path.Field), flow.NameField, names)
+			rows, err := s.All(ctx, user, readmodels.Filter{Kind: kind, Where: where})
 			if err != nil {
 				return nil, err
 			}
@@ -63,4 +65,17 @@ func (s Service) Link(ctx context.Context, user world.User, caller commands.Call
 		return s.Commands.LinkOrganisations(ctx, caller, target, request.Links)
 	}
 	return b, nil
+}
+
+// quotedLists writes names as few lists as the length of an expression allows, because each list takes a search of all items.
+func quotedLists(names []string) (lists []string) {
+	for _, name := range names {
+		quoted, last := strconv.Quote(name), len(lists)-1
+		if last >= 0 && len(lists[last])+len(quoted) < expression.MaxLength*3/4 {
+			lists[last] += ", " + quoted
+		} else {
+			lists = append(lists, quoted)
+		}
+	}
+	return lists
 }

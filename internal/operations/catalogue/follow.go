@@ -25,7 +25,7 @@ import (
 
 const (
 	// layout goes up whenever the same items would give other records. The catalogue is then worked out anew, as
-	// it is when the projections are other tables: after a rebuild, or in a restored backup.
+	// it is when a rebuild has made the projections other tables.
 	layout   = "1"
 	basisSQL = `'` + layout + ` ' || 'read.documents'::regclass::oid`
 	// patience is how long a visitor waits for the catalogue to catch up with the log.
@@ -52,11 +52,12 @@ func New(pool *pgxpool.Pool, j *journal.Journal, tables *lookup.Tables) *Catalog
 
 // Follow keeps the catalogue up with the log until the context ends. Several servers may do so at once.
 func (c *Catalogue) Follow(ctx context.Context, publicURL string, log *slog.Logger) {
-	domain := "annali.invalid"
-	if address, err := url.Parse(publicURL); err == nil && config.IsDomainName(address.Hostname()) {
-		domain = address.Hostname()
+	at := server{address: publicURL}
+	if parsed, err := url.Parse(publicURL); err == nil && config.IsDomainName(parsed.Hostname()) {
+		at.domain = parsed.Hostname()
 	}
-	var emptiedUnder *config.Config
+	// A catalogue that is off and empty needs no pass until the configuration changes.
+	var emptyUnder *config.Config
 	for failing := false; ; time.Sleep(rest) {
 		var waiting []chan error
 		select {
@@ -69,9 +70,13 @@ func (c *Catalogue) Follow(ctx context.Context, publicURL string, log *slog.Logg
 			}
 		}
 		w, err := c.journal.World(ctx)
-		if err == nil && (w.Config != emptiedUnder || waiting != nil) {
-			if err = c.catchUp(ctx, domain); err == nil && !w.Config.Bool(config.CatalogueEnabled) {
-				emptiedUnder = w.Config
+		if err == nil && (w.Config != emptyUnder || waiting != nil) {
+			var now state
+			if now, err = c.catchUp(ctx, at); err == nil {
+				at.address = ""
+				if now.shape == "" && !w.Config.Bool(config.CatalogueEnabled) {
+					emptyUnder = w.Config
+				}
 			}
 		}
 		for _, visitor := range waiting {
@@ -84,53 +89,68 @@ func (c *Catalogue) Follow(ctx context.Context, publicURL string, log *slog.Logg
 	}
 }
 
+// server is where this process is reached. Only its first pass has the address, so that
+// two servers with different ones do not take turns at dating every record anew.
+type server struct{ address, domain string }
+
+// noDomain is in the identifiers until a setting or a server's address gives a domain name.
+const noDomain = "annali.invalid"
+
 // state is the one row of annali.catalogue_state.
 type state struct {
-	events, registry                    int64
-	basis, shape, repository, ownDomain string
+	events, registry                             int64
+	basis, shape, address, repository, ownDomain string
 }
 
-// catchUp brings the catalogue to where the projections are, in one transaction.
-func (c *Catalogue) catchUp(ctx context.Context, domain string) error {
-	return pgx.BeginFunc(ctx, c.pool, func(tx pgx.Tx) error {
-		p := pass{Catalogue: c, tx: tx, entities: map[string]bool{}}
+const stateColumns = `events, registry, basis, shape, address, repository, own_domain`
+
+// catchUp brings the catalogue to where the projections are, in one transaction, and returns its state.
+func (c *Catalogue) catchUp(ctx context.Context, at server) (state, error) {
+	p := pass{Catalogue: c, entities: map[string]bool{}}
+	err := pgx.BeginFunc(ctx, c.pool, func(tx pgx.Tx) error {
 		var was state
 		// The timeout frees the lock of a server that froze while holding it.
 		_, err := tx.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = '60s'`)
 		if err == nil {
-			err = tx.QueryRow(ctx, `SELECT events, registry, basis, shape, repository, own_domain FROM annali.catalogue_state FOR UPDATE`).
-				Scan(&was.events, &was.registry, &was.basis, &was.shape, &was.repository, &was.ownDomain)
+			err = tx.QueryRow(ctx, `SELECT `+stateColumns+` FROM annali.catalogue_state FOR UPDATE`).
+				Scan(&was.events, &was.registry, &was.basis, &was.shape, &was.address, &was.repository, &was.ownDomain)
 		}
+		p.tx, p.state = tx, was
+		p.address = cmp.Or(at.address, was.address)
 		if err == nil {
-			err = c.tables.QueryRow(ctx, []any{&p.events, &p.basis, &p.now}, `SELECT events, `+basisSQL+`, clock_timestamp() FROM read.checkpoint`)
+			// Remembered answers go by the last date, so it must rise even if the clock is put back.
+			err = c.tables.QueryRow(ctx, []any{&p.events, &p.basis, &p.now}, `SELECT events, `+basisSQL+`,
+				greatest(clock_timestamp(), (SELECT max(changed_at) FROM annali.catalogue) + interval '1 microsecond')
+				FROM read.checkpoint`)
 		}
-		if err != nil || p.events == was.events && p.basis == was.basis {
+		if err != nil || p.state == was {
 			return err
 		}
 		if p.World, err = c.journal.CurrentWorld(ctx); err != nil {
 			return err
 		}
-		p.registry, p.ownDomain = p.Registry.Revision(), was.ownDomain
+		p.registry, p.shape, p.repository = p.Registry.Revision(), "", ""
 		if p.Config.Bool(config.CatalogueEnabled) {
-			p.ownDomain = cmp.Or(was.ownDomain, domain)
-			p.shape, p.repository = shapeOf(p.Config), cmp.Or(p.Config.Text(config.CatalogueRepository), p.ownDomain)
+			p.shape, p.ownDomain = shapeOf(p.Config), cmp.Or(was.ownDomain, at.domain)
+			p.repository = cmp.Or(p.Config.Text(config.CatalogueRepository), p.ownDomain, noDomain)
 		}
 		if err := p.run(ctx, was); err != nil {
 			return fmt.Errorf("update the catalogue: %w", err)
 		}
-		_, err = tx.Exec(ctx, `UPDATE annali.catalogue_state SET (events, registry, basis, shape, repository, own_domain) = ($1, $2, $3, $4, $5, $6)`,
-			p.events, p.registry, p.basis, p.shape, p.repository, p.ownDomain)
+		_, err = tx.Exec(ctx, `UPDATE annali.catalogue_state SET (`+stateColumns+`) = ($1, $2, $3, $4, $5, $6, $7)`,
+			p.events, p.registry, p.basis, p.shape, p.address, p.repository, p.ownDomain)
 		return err
 	})
+	return p.state, err
 }
 
 // shapeOf sums up all of the configuration that records are made from.
 func shapeOf(c *config.Config) string {
 	sum := sha256.New()
-	fmt.Fprintln(sum, c.Text(config.InstitutionName), c.Text(config.CatalogueRepository))
+	fmt.Fprintln(sum, c.Text(config.InstitutionName))
 	for _, f := range c.Flows() {
 		for _, s := range f.States {
-			fmt.Fprintln(sum, f.Name, s.Name, s.Approval, s.Public, s.Freezes())
+			fmt.Fprintln(sum, f.Name, s.Name, s.Approval, s.Freezes(), showsAsItIs(f, s.Name))
 		}
 	}
 	for _, kind := range c.Kinds() {
@@ -139,7 +159,7 @@ func shapeOf(c *config.Config) string {
 			field := kind.At(path)
 			labels := []lang.Text{field.Label, cmp.Or(kind.Element(path.Element), &flow.Element{}).Label}
 			for _, value := range cmp.Or(c.Dictionary(field.Dictionary), &flow.Dictionary{}).Values {
-				labels = append(labels, value.Label)
+				labels = append(labels, lang.T(value.Code, value.Code), value.Label)
 			}
 			fmt.Fprintln(sum, path, field.Type, field.Dictionary)
 			_ = json.MarshalWrite(sum, labels) // a hash takes every write

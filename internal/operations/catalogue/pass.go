@@ -9,13 +9,10 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-
-	"github.com/go-json-experiment/json"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/domain/registry"
-	"github.com/annali-cris/annali/domain/words"
 	"github.com/annali-cris/annali/domain/world"
 )
 
@@ -43,9 +40,15 @@ func (p *pass) run(ctx context.Context, was state) error {
 	if p.shape == "" {
 		return nil
 	}
+	if p.address != was.address { // a record in Dublin Core has the address of its page
+		if _, err := p.tx.Exec(ctx, `UPDATE annali.catalogue SET changed_at = $1 WHERE content IS NOT NULL`, p.now); err != nil {
+			return err
+		}
+	}
 	var ids []uuid.UUID
 	var err error
-	if p.shape != was.shape || p.basis != was.basis || p.events < was.events || p.registry < was.registry {
+	rewound := p.events < was.events || p.registry < was.registry
+	if p.shape != was.shape || p.basis != was.basis || p.repository != was.repository || rewound {
 		ids, err = p.everything(ctx)
 	} else {
 		ids, err = p.changedSince(ctx, was)
@@ -70,9 +73,10 @@ func (p *pass) run(ctx context.Context, was state) error {
 const mayBePublic = `(d.document -> 'attributes' ->> '` + flow.PortalAttribute + `' = 'true'
 	OR EXISTS (SELECT FROM annali.catalogue c WHERE c.item = d.id AND c.listed))`
 
+// collect takes what a query returns. The rows carry its error too.
 func collect[T any](rows pgx.Rows, _ ...error) ([]T, error) {
 	return pgx.CollectRows(rows, pgx.RowTo[T])
-} // the rows carry the error
+}
 
 func (p *pass) everything(ctx context.Context) ([]uuid.UUID, error) {
 	keys, err := collect[string](p.tx.Query(ctx, `SELECT key FROM annali.catalogue WHERE item IS NULL AND content IS NOT NULL`))
@@ -82,19 +86,29 @@ func (p *pass) everything(ctx context.Context) ([]uuid.UUID, error) {
 	for _, key := range append(keys, Institution) {
 		p.entities[key] = true
 	}
-	return collect[uuid.UUID](p.tables.Query(ctx, `SELECT id FROM read.documents d WHERE `+mayBePublic+` UNION SELECT item FROM annali.catalogue WHERE listed`))
+	return collect[uuid.UUID](p.tables.Query(ctx, `SELECT id FROM read.documents d WHERE `+mayBePublic+`
+		UNION SELECT item FROM annali.catalogue WHERE listed`))
 }
 
 // changedSince returns the items that changed, and those that name an item, a person or a unit that did.
 func (p *pass) changedSince(ctx context.Context, was state) ([]uuid.UUID, error) {
-	ids, err := collect[uuid.UUID](p.tables.Query(ctx, `SELECT d.id FROM (SELECT DISTINCT item FROM read.events WHERE ordinal > $1 AND ordinal <= $2) e,
-		LATERAL (SELECT * FROM read.documents WHERE seq = e.item OFFSET 0) d WHERE `+mayBePublic, was.events, p.events))
+	var ids []uuid.UUID
+	var tags []string
+	var id uuid.UUID
+	var candidate bool
+	rows := p.tables.Query(ctx, `SELECT d.id, `+mayBePublic+` IS TRUE
+		FROM (SELECT DISTINCT item FROM read.events WHERE ordinal > $1 AND ordinal <= $2) e,
+		LATERAL (SELECT * FROM read.documents WHERE seq = e.item OFFSET 0) d`, was.events, p.events)
+	_, err := pgx.ForEachRow(rows, []any{&id, &candidate}, func() error {
+		if candidate {
+			ids = append(ids, id)
+		}
+		// An item that has no record may still be named by one, if it was public just while the last pass read it.
+		tags = append(tags, dependency+id.String())
+		return nil
+	})
 	if err != nil {
 		return nil, err
-	}
-	var tags []string
-	for _, id := range ids {
-		tags = append(tags, dependency+id.String())
 	}
 	if p.registry > was.registry {
 		for entries, err := range p.journal.Registry.Pages(ctx, was.registry+1) {
@@ -162,7 +176,8 @@ func (p *pass) updateItems(ctx context.Context, ids []uuid.UUID) error {
 func (p *pass) updateEntities(ctx context.Context) error {
 	for keys := range slices.Chunk(slices.Sorted(maps.Keys(p.entities)), atOnce) {
 		named, err := collect[string](p.tx.Query(ctx, `SELECT wanted FROM unnest($1::text[]) wanted
-			WHERE wanted = $2 OR (SELECT count(*) FROM annali.catalogue WHERE tags @> ARRAY[wanted COLLATE "C"]) > 0`, pgx.QueryExecModeExec, keys, Institution))
+			WHERE wanted = $2 OR (SELECT count(*) FROM annali.catalogue WHERE tags @> ARRAY[wanted COLLATE "C"]) > 0`,
+			pgx.QueryExecModeExec, keys, Institution))
 		if err != nil {
 			return err
 		}
@@ -179,40 +194,4 @@ func (p *pass) updateEntities(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// remove leaves of some records only that they were there.
-func (p *pass) remove(ctx context.Context, condition string, args ...any) error {
-	_, err := p.tx.Exec(ctx, `UPDATE annali.catalogue SET (changed_at, content, listed, year, title, tags, words) = ($1, NULL, false, 0, '', '{}', '')
-		WHERE content IS NOT NULL AND `+condition, append([]any{p.now}, args...)...)
-	return err
-}
-
-func (p *pass) store(ctx context.Context, entries []entry) error {
-	type row struct {
-		Key     string       `json:"key"`
-		Item    uuid.UUID    `json:"item,omitzero"`
-		Content PublicRecord `json:"content"`
-		Listed  bool         `json:"listed"`
-		Year    int          `json:"year"`
-		Title   string       `json:"title"`
-		Tags    []string     `json:"tags"`
-		Words   []string     `json:"words"`
-	}
-	rows := make([]row, len(entries))
-	for i, e := range entries {
-		rows[i] = row{e.Key, e.Item, e.PublicRecord, e.listed, e.Year, words.Cut(words.Fold(e.Title), 100), e.tags, e.words()}
-	}
-	data, err := json.Marshal(rows)
-	if err != nil || len(rows) == 0 {
-		return err
-	}
-	_, err = p.tx.Exec(ctx, `INSERT INTO annali.catalogue AS c
-		SELECT key, $2, item, $3, content, listed, year, title, tags, array_to_tsvector(array_remove(words, ''))
-		FROM jsonb_to_recordset($1) AS r (key text, item uuid, content jsonb, listed boolean, year integer, title text, tags text[], words text[])
-		ON CONFLICT (key, repository) DO UPDATE SET (content, listed, year, title, tags, words) =
-			(excluded.content, excluded.listed, excluded.year, excluded.title, excluded.tags, excluded.words),
-			changed_at = CASE WHEN c.content = excluded.content THEN c.changed_at ELSE excluded.changed_at END
-		WHERE (c.content, c.tags, c.words) IS DISTINCT FROM (excluded.content, excluded.tags, excluded.words)`, data, p.repository, p.now)
-	return err
 }

@@ -7,11 +7,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/go-json-experiment/json"
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/annali-cris/annali/domain/flow"
@@ -46,10 +44,11 @@ type Count struct {
 	Items int
 }
 
-// shownValues bounds the values of one facet.
-const shownValues = 12
+// maxValues bounds the values of one facet.
+const maxValues = 1000
 
-// Search finds items, the latest year first. An answer is kept until a record changes.
+// Search finds items: those with the words in their title first, and then the latest year.
+// An answer is kept until a record changes.
 func (e Edition) Search(ctx context.Context, s Search) (Found, error) {
 	where, args := `listed`, []any{pgx.QueryExecModeExec} // the best plan depends on how common the words are
 	if len(s.Tags) > 0 {
@@ -60,8 +59,9 @@ func (e Edition) Search(ctx context.Context, s Search) (Found, error) {
 			where += fmt.Sprint(` AND year = `, year)
 		}
 	}
+	terms := words.Terms(s.Words)
 	if strings.TrimSpace(s.Words) != "" {
-		args = append(args, lookup.Prefixes(words.Terms(s.Words)))
+		args = append(args, lookup.Prefixes(terms))
 		where += fmt.Sprintf(` AND words @@ $%d::text::tsquery`, len(args)-1)
 	}
 	found, err := e.remembered(fmt.Sprintf("counts %q", args[1:]), func() (Found, error) { return e.count(ctx, where, args) })
@@ -69,12 +69,20 @@ func (e Edition) Search(ctx context.Context, s Search) (Found, error) {
 		return found, err
 	}
 	return e.remembered(fmt.Sprintf("page %d %q", s.Page, args[1:]), func() (_ Found, err error) {
-		source := `annali.catalogue WHERE ` + where
+		source, order := `annali.catalogue WHERE `+where, `year DESC, title, key`
 		if found.Total < 2000 { // or PostgreSQL may look for the few along the whole list
 			source = `(SELECT key, year, title, content FROM ` + source + ` OFFSET 0) few`
 		}
-		found.Records, err = e.records(ctx, fmt.Sprintf(`SELECT content FROM %s ORDER BY year DESC, title, key OFFSET %d LIMIT %d`,
-			source, (min(max(s.Page, 1), MaxPage)-1)*PageSize, PageSize), args...)
+		if terms != nil {
+			var patterns []string
+			for _, term := range terms[:min(len(terms), lookup.MaxTerms)] {
+				patterns = append(patterns, "%"+term+"%") // a term has only letters and digits
+			}
+			args = append(args, patterns)
+			order = fmt.Sprintf(`title LIKE ALL ($%d::text[]) DESC, %s`, len(args)-1, order)
+		}
+		found.Records, err = e.records(ctx, fmt.Sprintf(`SELECT content FROM %s ORDER BY %s OFFSET %d LIMIT %d`,
+			source, order, (min(max(s.Page, 1), MaxPage)-1)*PageSize, PageSize), args...)
 		for i := range found.Records {
 			found.Records[i] = found.Records[i].brief()
 		}
@@ -89,11 +97,21 @@ func (r PublicRecord) brief() PublicRecord {
 	})
 	for i, f := range r.Facts {
 		r.Facts[i].Rows = slices.Clone(f.Rows[:min(3, len(f.Rows))])
-		if v := &f.Rows[0].Values[0]; words.Cut(v.Text, 240) != v.Text {
-			v.Text = words.Cut(v.Text, 240) + "…"
-		}
+		f.Rows[0].Values[0].Text = Excerpt(f.Rows[0].Values[0].Text)
 	}
 	return r
+}
+
+// Excerpt returns the start of a long text, up to the end of a word.
+func Excerpt(text string) string {
+	start := words.Cut(text, 240)
+	if start == text {
+		return text
+	}
+	if end := strings.LastIndexAny(start, " \n"); end > len(start)/2 {
+		start = start[:end]
+	}
+	return start + "…"
 }
 
 func (e Edition) remembered(question string, find func() (Found, error)) (Found, error) {
@@ -119,7 +137,7 @@ func (e Edition) count(ctx context.Context, where string, args []any) (Found, er
 		if facet == "kind" {
 			found.Total += items
 		}
-		if len(found.Counts[facet]) < shownValues || facet == "year" {
+		if len(found.Counts[facet]) < maxValues {
 			found.Counts[facet] = append(found.Counts[facet], Count{value, items})
 		}
 		return nil
@@ -140,75 +158,22 @@ func (e Edition) records(ctx context.Context, statement string, args ...any) ([]
 	})
 }
 
-func (e Edition) one(ctx context.Context, condition string, arg any) (PublicRecord, error) {
-	found, err := e.records(ctx, `SELECT content FROM annali.catalogue WHERE content IS NOT NULL AND `+condition, arg)
+// Item returns a public item.
+func (e Edition) Item(ctx context.Context, id uuid.UUID) (PublicRecord, error) {
+	found, err := e.records(ctx, `SELECT content FROM annali.catalogue WHERE listed AND item = $1`, id)
 	if len(found) == 0 {
 		return PublicRecord{}, cmp.Or[error](err, ErrNotPublic)
 	}
 	return found[0], nil
 }
 
-// Item returns a public item.
-func (e Edition) Item(ctx context.Context, id uuid.UUID) (PublicRecord, error) {
-	return e.one(ctx, `listed AND item = $1`, id)
-}
-
-// Unit returns a unit that a public item names.
+// Unit returns a unit that a public item names, or once did: links to its page must outlast its last item.
 func (e Edition) Unit(ctx context.Context, id uuid.UUID) (PublicRecord, error) {
-	return e.one(ctx, `key = $1`, OrgUnits+id.String())
-}
-
-// Dated is a record as a harvester gets it.
-type Dated struct {
-	Key, Repository string
-	Changed         time.Time
-	// Content is nil for a record that has gone.
-	Content *PublicRecord
-}
-
-// Harvest chooses records by the start of their key, and by when they last changed.
-type Harvest struct {
-	// Starts is empty for all.
-	Starts []string
-	// After is the last record that the harvester has, or else has only the first time that counts. Before is excluded.
-	After  Dated
-	Before time.Time
-	Limit  int
-}
-
-// Now returns a time such that every change which is not visible yet will be dated later. A harvest that goes on from it misses nothing.
-func (e Edition) Now(ctx context.Context) (now time.Time, _ error) {
-	// The lock waits for a pass that has begun.
-	err := e.catalogue.pool.QueryRow(ctx, `SELECT statement_timestamp() FROM annali.catalogue_state FOR SHARE`).Scan(&now)
-	return now, err
-}
-
-// Harvest returns records in the order in which they changed, so one that changes during a harvest comes again at its end.
-func (e Edition) Harvest(ctx context.Context, h Harvest) ([]Dated, error) {
-	return e.dated(ctx, `(changed_at, key, repository) > ($1, $2, $3) AND changed_at < $4 AND ($5::text[] IS NULL OR key ^@ ANY($5))
-		ORDER BY changed_at, key, repository LIMIT $6`, h.After.Changed, h.After.Key, h.After.Repository, h.Before, h.Starts, h.Limit)
-}
-
-// Record returns the record with an identifier, if there ever was one.
-func (e Edition) Record(ctx context.Context, repository, key string) ([]Dated, error) {
-	return e.dated(ctx, `key = $1 AND repository = $2`, key, repository)
-}
-
-func (e Edition) dated(ctx context.Context, condition string, args ...any) ([]Dated, error) {
-	rows, _ := e.catalogue.pool.Query(ctx, `SELECT key, repository, changed_at, content FROM annali.catalogue WHERE `+condition, args...)
-	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (d Dated, _ error) {
-		var content []byte
-		if err := row.Scan(&d.Key, &d.Repository, &d.Changed, &content); err != nil || content == nil {
-			return d, err
-		}
-		err := json.Unmarshal(content, &d.Content)
-		return d, err
-	})
-}
-
-// Pages returns, without their content, the records that have a page and whose id begins with a text.
-func (e Edition) Pages(ctx context.Context, start string, limit int) ([]Dated, error) {
-	rows, _ := e.catalogue.pool.Query(ctx, `SELECT key, repository, changed_at, NULL FROM annali.catalogue
-		WHERE (listed OR key ^@ $1 AND key <> $2 AND content IS NOT NULL) AND split_part(key, '/', 2) ^@ $3 LIMIT $4`, OrgUnits, Institution, start, limit)
-	return pgx.CollectRows(rows, pgx.RowToStructByPos[Dated])
+	key, known := OrgUnits+id.String(), false
+	err := e.catalogue.pool.QueryRow(ctx, `SELECT EXISTS (SELECT FROM annali.catalogue WHERE key = $1)`, key).Scan(&known)
+	unit, exists := describer{World: e.World}.entity(key)
+	if !known || !exists {
+		return PublicRecord{}, cmp.Or[error](err, ErrNotPublic)
+	}
+	return unit.PublicRecord, nil
 }

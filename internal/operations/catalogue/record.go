@@ -6,12 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/annali-cris/annali/domain/item"
-
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/words"
 	"github.com/annali-cris/annali/domain/world"
@@ -93,6 +92,15 @@ func (r PublicRow) Get(field string) PublicValue {
 	return PublicValue{}
 }
 
+// text tells one row from another.
+func (r PublicRow) text() string {
+	var parts []string
+	for _, v := range r.Values {
+		parts = append(parts, v.Field, v.Key, v.Text)
+	}
+	return strings.Join(parts, "\x00")
+}
+
 // Facets are the ways to narrow the catalogue. A record's tag is a facet, a colon and a value.
 var Facets = []string{"kind", "unit", "year", "field"}
 
@@ -120,6 +128,9 @@ func (d describer) keyOf(it *item.Item) string {
 	return cmp.Or(starts[d.Config.Kind(it.Kind).CERIF], Items) + it.ID.String()
 }
 
+// partStarts has the start of the keys of those rows that are also records, by their kind's entity and their element.
+var partStarts = map[string]string{"project grantor": Fundings, "equipment equipment": Equipments}
+
 // records returns an item's own record, and then those of its funders and its equipment.
 func (d describer) records(it *item.Item) []entry {
 	kind := d.Config.Kind(it.Kind)
@@ -139,12 +150,16 @@ func (d describer) records(it *item.Item) []entry {
 		if i == 0 || paths[0] != path { // the title, or an element that is done
 			continue
 		}
+		// Rows that differ only in private fields, such as one person's two periods, show as one. Two like instruments do not.
+		start, seen := partStarts[kind.CERIF+" "+path.Element], map[string]bool{}
 		for _, row := range rows {
 			shown := PublicRow{Values: d.values(kind, paths, row.Values, &own)}
-			if shown.Values == nil {
+			if shown.Values == nil || seen[shown.text()] {
 				continue
 			}
-			if start := map[string]string{"project grantor": Fundings, "equipment equipment": Equipments}[kind.CERIF+" "+path.Element]; start != "" {
+			if start == "" {
+				seen[shown.text()] = true
+			} else {
 				shown.Key = start + it.ID.String() + "_" + row.ID.String()
 				parts = append(parts, entry{PublicRecord: PublicRecord{Key: shown.Key, Item: it.ID, Title: shown.Values[0].Text,
 					Facts: []PublicFact{{Name: fact.Name, Rows: []PublicRow{shown}}}}})
@@ -177,6 +192,12 @@ func (d describer) values(kind *flow.Kind, paths []flow.Path, row item.Values, o
 		}
 		v := PublicValue{Field: field.Name, Type: field.Type, Text: stored.String()}
 		switch field.Type {
+		case flow.Bool:
+			if len(paths) > 1 { // among a row's other values, a bare yes or no would say nothing
+				if v.Words = field.Label; !stored.Bool() {
+					continue
+				}
+			}
 		case flow.Dict:
 			if found := d.Config.Dictionary(field.Dictionary).Entry(v.Text); found != nil {
 				v.Words = found.Label
@@ -231,22 +252,4 @@ func (d describer) entity(key string) (_ entry, exists bool) {
 		return record(unit.Name, "acronym", unit.Acronym)
 	}
 	return entry{}, false
-}
-
-// words returns those by which a search finds a record.
-func (e entry) words() []string {
-	if !e.listed {
-		return nil
-	}
-	texts, room := []string{e.Title, e.Kind.EN, e.Kind.IT}, 200_000 // well below what a tsvector holds
-	for _, fact := range e.Facts {
-		for _, row := range fact.Rows {
-			for _, v := range row.Values {
-				if room -= len(v.Text); room > 0 && v.Type != flow.Date && v.Type != flow.Bool {
-					texts = append(texts, v.In(lang.English), v.Words.IT)
-				}
-			}
-		}
-	}
-	return words.Keys(texts...)
 }

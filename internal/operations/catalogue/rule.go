@@ -8,9 +8,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/google/uuid"
-
 	"github.com/go-json-experiment/json"
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/annali-cris/annali/domain/access"
@@ -35,24 +34,26 @@ const (
 // shown is the one rule. Given an item and its last approved version, which may be nil, it returns the content that
 // visitors get. For an item that is not public, that is what they would get if it were.
 func shown(c *config.Config, now, approved *item.Item) (*item.Item, Standing) {
-	standing := Public
-	if f := c.Flow(now.Flow); approved == nil {
-		if approved = now; f == nil || !showsAsItIs(f, f.State(now.State)) {
-			standing = NotApproved
-		}
+	content := cmp.Or(approved, now)
+	switch {
+	case !now.Live() || !now.Get(flow.PortalAttribute).Bool():
+		return content, NotVisible
+	case approved == nil && !showsAsItIs(c.Flow(now.Flow), now.State):
+		return content, NotApproved
+	case !c.Bool(config.CatalogueEnabled):
+		return content, Off
 	}
-	if !now.Live() || !now.Get(flow.PortalAttribute).Bool() {
-		standing = NotVisible
-	}
-	if standing == Public && !c.Bool(config.CatalogueEnabled) {
-		standing = Off
-	}
-	return approved, standing
+	return content, Public
 }
 
-// showsAsItIs is for flows whose approval freezes no version, as that of projects.
-func showsAsItIs(f *flow.Flow, state *flow.State) bool {
-	return state != nil && (state.Approval || state.Public) && slices.ContainsFunc(f.States, func(s flow.State) bool { return s.Approval && !s.Freezes() })
+// showsAsItIs is for flows whose approval freezes no version, as that of projects. A state that is
+// marked public does not count if an item can get there, in the ordinary course, without an approval.
+func showsAsItIs(f *flow.Flow, name string) bool {
+	if f == nil || !slices.ContainsFunc(f.States, func(s flow.State) bool { return s.Approval && !s.Freezes() }) {
+		return false
+	}
+	state := f.State(name)
+	return state != nil && (state.Approval || state.Public && f.FollowsApproval(name))
 }
 
 // source is an item as the rule judged it.

@@ -39,30 +39,37 @@ func (r *Tables) Organisations(ctx context.Context, ids ...string) ([]ror.Organi
 	return r.organisations(ctx, `WHERE ror = ANY($1)`, ids)
 }
 
-// OrganisationsNamed returns a few of the organisations that have just that name or, if asked, that acronym. Withdrawn records are mistakes, and are left out.
+// OrganisationsNamed returns a few of the organisations that have just that name or, if asked, that acronym, the
+// active ones first. Withdrawn records are mistakes, and are left out.
 func (r *Tables) OrganisationsNamed(ctx context.Context, name string, orAcronym bool) ([]ror.Organisation, error) {
 	keys := []string{NameKey(name)}
 	if orAcronym {
 		keys = append(keys, AcronymMark+keys[0])
 	}
-	return r.organisations(ctx, `WHERE keys && $1 AND status <> 'withdrawn' ORDER BY name, ror LIMIT 5`, keys)
+	return r.organisations(ctx, `WHERE keys && $1 AND status <> 'withdrawn' ORDER BY status, name, ror LIMIT 5`,
+		pgx.QueryExecModeExec, keys)
 }
 
-// SearchOrganisations finds organisations by the starts of the words of any of their names. A whole name or acronym comes first, then the active ones.
+// SearchOrganisations finds organisations by the starts of the words of any of their names.
+// A whole name or acronym comes first, then the active ones. Withdrawn records come last of all.
 func (r *Tables) SearchOrganisations(ctx context.Context, query string, offset, limit int) ([]ror.Organisation, error) {
 	terms := words.Terms(query)
 	if strings.TrimSpace(query) == "" {
 		return r.organisations(ctx, `ORDER BY ror OFFSET $1 LIMIT $2`, offset, limit)
 	}
 	return r.organisations(ctx, `WHERE words @@ $1::text::tsquery OR ror = $2
-		ORDER BY NOT keys && $3, status, length(name), ror OFFSET $4 LIMIT $5`,
+		ORDER BY status = 'withdrawn', NOT keys && $3, status, length(name), ror OFFSET $4 LIMIT $5`,
+		pgx.QueryExecModeExec, // the best plan depends on how common the words are
 		Prefixes(terms), ror.Parse(query), []string{NameKey(query), AcronymMark + NameKey(query)}, offset, limit)
 }
+
+// MaxTerms is how many words of a search count.
+const MaxTerms = 20
 
 // Prefixes returns the tsquery that wants each of the first terms at the start of a word. Terms are only letters and digits.
 func Prefixes(terms []string) string {
 	if len(terms) == 0 {
 		return "'-'" // which no word is
 	}
-	return "'" + strings.Join(terms[:min(len(terms), 20)], "':* & '") + "':*"
+	return "'" + strings.Join(terms[:min(len(terms), MaxTerms)], "':* & '") + "':*"
 }

@@ -20,8 +20,26 @@ import (
 // Counts says what a load did.
 type Counts struct{ Created, Updated int }
 
-// Load adds and updates records, all or none. It removes none, because an item may name it. Of two with one id, the later counts.
-func Load(ctx context.Context, pool *pgxpool.Pool, records iter.Seq2[ror.Organisation, error], dryRun bool) (counts Counts, _ error) {
+// Load adds and replaces records, all or none. It removes none, because an item may name it.
+// Of two with one id, the later counts. One with no status is active.
+func Load(ctx context.Context, pool *pgxpool.Pool, records iter.Seq2[ror.Organisation, error], dryRun bool) (Counts, error) {
+	return store(ctx, pool, records, dryRun, `a.country, coalesce(nullif(a.status, ''), 'active'), a.successor,
+		a.names, a.acronyms, a.keys, array_to_tsvector(a.words)`)
+}
+
+// Amend is Load for records that may say only a part. What they leave empty stays, and their names are added to those known.
+func Amend(ctx context.Context, pool *pgxpool.Pool, records iter.Seq2[ror.Organisation, error], dryRun bool) (Counts, error) {
+	added := func(column string) string {
+		return fmt.Sprintf(`known.%[1]s || ARRAY(SELECT x FROM unnest(a.%[1]s) x WHERE (x = ANY(known.%[1]s)) IS NOT TRUE)`, column)
+	}
+	return store(ctx, pool, records, dryRun, `coalesce(nullif(a.country, ''), known.country, ''),
+		coalesce(nullif(a.status, ''), known.status, 'active'), coalesce(nullif(a.successor, ''), known.successor, ''),
+		`+added("names")+`, `+added("acronyms")+`, `+added("keys")+`, array_to_tsvector(a.words) || coalesce(known.words, '')`)
+}
+
+// store takes the SQL of the columns after the name, from the arriving record "a" and the "known" one.
+func store(ctx context.Context, pool *pgxpool.Pool, records iter.Seq2[ror.Organisation, error],
+	dryRun bool, values string) (counts Counts, _ error) {
 	tx, err := pool.Begin(ctx)
 	if err != nil {
 		return counts, err
@@ -47,7 +65,8 @@ func Load(ctx context.Context, pool *pgxpool.Pool, records iter.Seq2[ror.Organis
 	}))
 	if err == nil {
 		err = tx.QueryRow(ctx, `WITH stored AS (
-			INSERT INTO annali.organisations AS o SELECT DISTINCT ON (ror) `+columns+`, array_to_tsvector(words) FROM arriving ORDER BY ror, number DESC
+			INSERT INTO annali.organisations AS o SELECT ror, a.name, `+values+`
+			FROM (SELECT DISTINCT ON (ror) * FROM arriving ORDER BY ror, number DESC) a LEFT JOIN annali.organisations known USING (ror)
 			ON CONFLICT (ror) DO UPDATE SET (name, country, status, successor, names, acronyms, keys, words) = (excluded.name, excluded.country,
 				excluded.status, excluded.successor, excluded.names, excluded.acronyms, excluded.keys, excluded.words)
 			WHERE o IS DISTINCT FROM excluded RETURNING xmax = 0 AS created)

@@ -4,7 +4,7 @@ label: {en: Project, it: Progetto}
 
 cerif: project
 public: [type, acronym, abstract, startDate, endDate, cup, call, owner, contributor, internalOrganizationUnit,
-         grantor, grantor.organisation, grantor.programme, partner, partner.organisation, partner.country, partner.role,
+         grantor, grantor.organisation, grantor.programme, partner, partner.organisation, partner.country, partner.role, partner.self,
          keyword, ercKeyword, sustainableDevelopmentGoal, academicField, publication.title, publication.doi, publication.year, link]
 
 tabs:

@@ -94,13 +94,8 @@ func (p pages) render(ctx context.Context, s subject, tabName string, a attempt)
 	if v.Moves, err = p.moves(ctx, s, defined.Holds); err != nil {
 		return err
 	}
-	if s.Attributes[flow.PortalAttribute].Bool() {
-		preview, err := p.Catalogue.Preview(ctx, c.User, s.ID.String())
-		if err != nil {
-			return err
-		}
-		word, _ := standing(c, preview.Standing)
-		v.Public = &word
+	if v.Public, err = p.publicBadge(ctx, s); err != nil {
+		return err
 	}
 	if v.Comments, err = p.comments(ctx, s); err != nil {
 		return err

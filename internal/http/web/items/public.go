@@ -3,11 +3,11 @@ package items
 import (
 	"context"
 
-	"github.com/annali-cris/annali/internal/http/public"
-
 	"github.com/a-h/templ"
 
 	"github.com/annali-cris/annali/commands"
+	"github.com/annali-cris/annali/domain/flow"
+	"github.com/annali-cris/annali/internal/http/public"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"
@@ -29,6 +29,19 @@ func standing(c *site.Call, s catalogue.Standing) (badge, string) {
 	return hidden, c.T("It is not marked as visible on the portal.", "Non è indicata come visibile sul portale.")
 }
 
+// publicBadge says whether an item is public. It is nil if its kind never is.
+func (p pages) publicBadge(ctx context.Context, s subject) (_ *badge, err error) {
+	if s.kind.Attribute(flow.PortalAttribute) == nil {
+		return nil, nil
+	}
+	preview := catalogue.Preview{Standing: catalogue.NotVisible}
+	if s.Attributes[flow.PortalAttribute].Bool() {
+		preview, err = p.Catalogue.Preview(ctx, s.c.User, s.ID.String())
+	}
+	word, _ := standing(s.c, preview.Standing)
+	return &word, err
+}
+
 // public shows what a visitor sees of an item, or would see.
 func (p pages) public(ctx context.Context, s subject) error {
 	c := s.c
@@ -46,7 +59,7 @@ func (p pages) public(ctx context.Context, s subject) error {
 	}
 	word, sentence := standing(c, preview.Standing)
 	return c.Render(c.T("Public page: %s", "Pagina pubblica: %s", s.title()), templ.Join(itemHeader(s.header("/public"), ""),
-		records.Card(word.Label, actions, records.Notice(word.Tone, sentence)), public.Article(preview.Record, false, func(string) string { return "" })))
+		records.Card(word.Label, actions, records.Notice(word.Tone, sentence)), public.Preview(preview.Record)))
 }
 
 func (p pages) withdraw(ctx context.Context, s subject) error {

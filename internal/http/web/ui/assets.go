@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net/http"
-	"strings"
 )
 
 //go:embed assets
@@ -24,9 +23,6 @@ var (
 	script     = bundle("js", "text/javascript; charset=utf-8")
 	icon       = bundle("svg", "image/svg+xml")
 )
-
-// Version changes with the stylesheet, so that a page which is kept does not outlive it.
-var Version = strings.TrimSuffix(strings.TrimPrefix(stylesheet.path, "/assets/annali-"), ".css")
 
 func bundle(ending, mediaType string) asset {
 	var content []byte
