@@ -123,17 +123,13 @@ func TestRestoring(t *testing.T) {
 	})
 
 	t.Run("an interrupted restore is not served, and a second try completes it", func(t *testing.T) {
-		for into, interrupt := range map[app.Options]func(app.Options) error{
-			empty(t, esdbtest.URL(t)): func(into app.Options) error {
-				return restore(t, path, into, func(stores *app.Stores) { stores.Store = meddler{Store: stores.Store, appends: new(3)} })
-			},
-			{DataDir: t.TempDir(), DatabaseURL: pgtest.URL(t)}: func(into app.Options) error {
-				return restore(t, rewrite(t, path, "tables/person_keys.copy", "PGCOPY", "BROKEN"), into)
-			},
-		} {
-			if interrupt(into) == nil {
-				t.Fatal("the restore was not interrupted")
-			}
+		inLog, inTables := empty(t, esdbtest.URL(t)), app.Options{DataDir: t.TempDir(), DatabaseURL: pgtest.URL(t)}
+		meddle := func(stores *app.Stores) { stores.Store = meddler{Store: stores.Store, appends: new(3)} }
+		broken := rewrite(t, path, "tables/person_keys.copy", "PGCOPY", "BROKEN")
+		if restore(t, path, inLog, meddle) == nil || restore(t, broken, inTables) == nil {
+			t.Fatal("a restore was not interrupted")
+		}
+		for _, into := range []app.Options{inLog, inTables} {
 			_, err := app.Open(t.Context(), into)
 			refused(t, err, "was interrupted")
 			restored(t, path, into).As("auditor").Get("/audit/checkpoint").Has("note", want)
