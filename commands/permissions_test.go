@@ -74,10 +74,10 @@ func (o table) cell(username, state, previous string) (c cell) {
 		return cell{letters: "r"}
 	}
 	personal := username == "physics.owner" || username == "physics.delegate"
+	if o.flow == demo.ValidationFlow && personal && state == "reopened" && previous != "approved" && slices.Contains(c.moves, "approved") {
+		c.moves = append(slices.DeleteFunc(slices.Clone(c.moves), func(to string) bool { return to == "approved" }), "submitted")
+	}
 	c.moves = slices.DeleteFunc(slices.Clone(o.states), func(to string) bool {
-		if o.flow == demo.ValidationFlow && personal && state == "reopened" && to == "approved" && previous != "approved" {
-			return true
-		}
 		listed := slices.Contains(c.moves, to) || slices.Contains(c.moves, "all") || slices.Contains(c.moves, "__PREVIOUS_STATE__") && to == previous
 		return to == state || !listed
 	})

@@ -65,6 +65,9 @@ func (c contract) describe(place string, schema gjson.Result, sent bool, within 
 		return
 	}
 	c.offers[place], c.offers[fmt.Sprint(place, " has the type ", schema.Get("type").Array(), schema.Get("format").Str)] = true, true
+	if types := schema.Get("type").Array(); sent && len(types) == 2 && types[1].Str == "null" { // a client need not send the null
+		c.offers[fmt.Sprint(place, " has the type ", types[:1], schema.Get("format").Str)] = true
+	}
 	if sent && !schema.Get("enum").Exists() {
 		c.offers[place+" takes any value"] = true
 	}
@@ -151,6 +154,8 @@ func TestWhatCountsAsABreak(t *testing.T) {
 		{`Thing`, `Record`, false},
 		{`"year": {`, `"month": {"type": "integer"}, "year": {`, false},
 		{`"down"`, `"down", "sideways"`, false},
+		{`"note": {"type": "string"}`, `"note": {"type": ["string", "null"]}`, false},
+		{`"integer"`, `["integer", "null"]`, true},
 		{`/things`, `/records`, true},
 		{`"parts"`, `"pieces"`, true},
 		{`"integer"`, `"string"`, true},
