@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/domain/flow"
@@ -14,6 +13,7 @@ import (
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/internal/journal"
 )
 
@@ -126,9 +126,7 @@ func (s *Service) stranded(ctx context.Context, user world.User, loss publishing
 
 // strandedMeanwhile looks again once every other server has seen the new versions, for commands that they decided by the old ones.
 func (s *Service) strandedMeanwhile(ctx context.Context, caller Caller, losses []publishing.Loss, decidedBy int64) (late flow.Problems, _ error) {
-	select {
-	case <-time.After(2 * journal.MaxAge):
-	case <-ctx.Done():
+	if !wakeup.Sleep(ctx, 2*journal.MaxAge) {
 		return nil, ctx.Err()
 	}
 	w, err := s.journal.World(ctx)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/internal/storage/locks"
 	"github.com/annali-cris/annali/projections/internal/projection"
 )
@@ -25,7 +26,7 @@ func (r *Runner) KeepBuilding(ctx context.Context) {
 	r.buildsInBackground.Store(true)
 	pauses, retryAt := map[*projection.Projection]time.Duration{}, map[*projection.Projection]time.Time{}
 	isDue := func(p *projection.Projection) bool { return time.Now().After(retryAt[p]) }
-	for ; ctx.Err() == nil; sleep(ctx, buildCheck) {
+	for ; ctx.Err() == nil; wakeup.Sleep(ctx, buildCheck) {
 		r.mu.Lock()
 		reached := r.reached
 		r.mu.Unlock()
@@ -88,7 +89,7 @@ func (r *Runner) refresh(ctx context.Context) {
 // Require returns once the projections whose tables a statement names are in the head. In a server it gives up
 // soon, with the progress. A program that does not run KeepBuilding builds them itself.
 func (r *Runner) Require(ctx context.Context, statement string) error {
-	for began := time.Now(); ; sleep(ctx, buildCheck) {
+	for began := time.Now(); ; wakeup.Sleep(ctx, buildCheck) {
 		r.mu.Lock()
 		missing := r.absent
 		r.mu.Unlock()

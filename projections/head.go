@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -147,11 +146,4 @@ func isLostRace(err error) bool {
 func hasCode(err error, codes ...string) bool {
 	answer, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && slices.Contains(codes, answer.Code)
-}
-
-func sleep(ctx context.Context, pause time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(pause):
-	}
 }

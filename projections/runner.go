@@ -13,6 +13,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/projections/internal/documents"
 	"github.com/annali-cris/annali/projections/internal/projection"
@@ -86,7 +87,7 @@ func (r *Runner) Run(ctx context.Context) {
 			r.keepViews(ctx, reached.Checkpoint)
 		}
 		if r.report(generation, reached, more, err); err != nil {
-			sleep(ctx, retryAfter)
+			wakeup.Sleep(ctx, retryAfter)
 		} else if !more {
 			r.idle(ctx)
 		}
@@ -161,7 +162,7 @@ func (r *Runner) idle(ctx context.Context) {
 	r.mu.Unlock()
 	if !awaited {
 		r.tables.journal.Store.Wait(ctx, reached)
-		sleep(ctx, linger)
+		wakeup.Sleep(ctx, linger)
 	}
 }
 

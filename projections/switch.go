@@ -10,6 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/internal/storage/locks"
 	"github.com/annali-cris/annali/projections/internal/projection"
 )
@@ -37,7 +38,7 @@ func (b build) switchOver(ctx context.Context, catchUp func(context.Context) err
 			return err
 		}
 		b.report(Progress{Waiting, afterIndexing})
-		sleep(ctx, pause)
+		wakeup.Sleep(ctx, pause)
 	}
 }
 

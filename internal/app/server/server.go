@@ -4,9 +4,12 @@ package server
 
 import (
 	"context"
+	"errors"
 	"net/http"
+	"time"
 
 	"github.com/annali-cris/annali/internal/app"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/internal/http/api"
 	"github.com/annali-cris/annali/internal/http/auth"
 	"github.com/annali-cris/annali/internal/http/public"
@@ -68,17 +71,29 @@ func Start(ctx context.Context, a *app.App, options Options) (http.Handler, erro
 	if err := reactors.Start(installation, options.PublicURL, options.Reactors); err != nil {
 		return nil, err
 	}
+	a.Go(a.Journal.KeepFresh)
+	a.Go(a.Projections.KeepBuilding)
 	a.Go(func(ctx context.Context) { a.Audit.Run(ctx, a.Log) })
-	a.Go(func(ctx context.Context) { a.Accesses.Expire(ctx, a.Log) })
 	if options.Timestamps.URL != "" {
 		a.Go(func(ctx context.Context) { a.Audit.KeepTimestamping(ctx, options.Timestamps, a.Log) })
 	}
-	a.Go(a.Journal.KeepFresh)
-	a.Go(a.Projections.KeepBuilding)
-	a.Go(a.Jobs.Expire)
 	a.Go(func(ctx context.Context) { a.Catalogue.Follow(ctx, options.PublicURL, a.Log) })
-	pages = public.Before(pages, services, options.PublicURL)
-	a.Go(func(ctx context.Context) { a.Attachments.KeepSweeping(ctx, a.Store, a.Log) })
+	a.Go(func(ctx context.Context) { keepTidy(ctx, a) })
 
+	pages = public.Before(pages, services, options.PublicURL)
 	return gate.Wrap(api.New(services, api.Options{Stopping: ctx.Done(), Version: options.Version, Auth: authenticator, Pages: pages})), nil
+}
+
+// keepTidy deletes what is past its time, at once and then every hour.
+func keepTidy(ctx context.Context, a *app.App) {
+	for ; ctx.Err() == nil; wakeup.Sleep(ctx, time.Hour) {
+		err := errors.Join(a.Jobs.Expire(ctx), a.Accesses.Expire(ctx))
+		removed, sweepErr := a.Attachments.Sweep(ctx, a.Store)
+		if err = errors.Join(err, sweepErr); err != nil && ctx.Err() == nil {
+			a.Log.Warn("old imports, accesses or refused uploads could not be deleted", "error", err)
+		}
+		if removed > 0 {
+			a.Log.Info("the contents of refused uploads were removed", "files", removed)
+		}
+	}
 }

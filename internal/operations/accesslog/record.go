@@ -16,6 +16,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/annali-cris/annali/domain/config"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/readmodels"
 )
@@ -124,11 +125,7 @@ func (l *Log) add(r *row, extra int) {
 // Run writes what is recorded until ctx ends, and then once more.
 func (l *Log) Run(ctx context.Context, log *slog.Logger) {
 	for failing, ended := false, false; !ended; {
-		select {
-		case <-ctx.Done():
-			ended = true
-		case <-time.After(writeEvery):
-		}
+		ended = !wakeup.Sleep(ctx, writeEvery)
 		err := l.write(context.WithoutCancel(ctx))
 		if err != nil && !failing {
 			log.Warn("the access log cannot be written, and waits in memory", "error", err)
@@ -217,22 +214,13 @@ func (l *Log) itemOf(ctx context.Context, reference string) (*uuid.UUID, error) 
 // keyOf returns the random end of an item's UUID, which tells items apart in half the room.
 func keyOf(id uuid.UUID) int64 { return int64(binary.BigEndian.Uint64(id[8:])) }
 
-// Expire deletes what is past its time, at once and then every hour, until ctx ends.
-func (l *Log) Expire(ctx context.Context, log *slog.Logger) {
-	for {
-		w, err := l.journal.World(ctx)
-		if err == nil {
-			_, err = l.pool.Exec(ctx, `DELETE FROM annali.access_log WHERE at < $1`, keptSince(w.Config, w.Now))
-		}
-		if err != nil && ctx.Err() == nil {
-			log.Warn("the old part of the access log could not be deleted", "error", err)
-		}
-		select {
-		case <-time.After(time.Hour):
-		case <-ctx.Done():
-			return
-		}
+// Expire deletes what is past its time.
+func (l *Log) Expire(ctx context.Context) error {
+	w, err := l.journal.World(ctx)
+	if err == nil {
+		_, err = l.pool.Exec(ctx, `DELETE FROM annali.access_log WHERE at < $1`, keptSince(w.Config, w.Now))
 	}
+	return err
 }
 
 func keptSince(c *config.Config, now time.Time) time.Time {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/internal/eventstore"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/internal/operations/accesslog"
 	"github.com/annali-cris/annali/internal/storage/attachments"
 	"github.com/annali-cris/annali/readmodels"
@@ -70,10 +71,8 @@ func (l *Log) Run(ctx context.Context, log *slog.Logger) {
 			complaint = err.Error() // this package's refusals quote no personal data
 			log.Error("no checkpoint can be signed", "error", complaint)
 		}
-		select {
-		case <-ctx.Done():
+		if !wakeup.Sleep(ctx, signEvery) {
 			return
-		case <-time.After(signEvery):
 		}
 	}
 }

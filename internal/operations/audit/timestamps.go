@@ -22,6 +22,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/annali-cris/annali/domain/world"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 	"github.com/annali-cris/annali/readmodels"
 )
 
@@ -74,10 +75,8 @@ func (l *Log) KeepTimestamping(ctx context.Context, options TimestampOptions, lo
 			pause = min(pause, retryPause)
 		}
 		l.undated.Store(failing)
-		select {
-		case <-ctx.Done():
+		if !wakeup.Sleep(ctx, leastPause) {
 			return
-		case <-time.After(leastPause):
 		}
 		select {
 		case <-ctx.Done():

@@ -156,16 +156,8 @@ func (s *Service) Refused(ctx context.Context, user world.User, id string) (tabu
 	}, nil
 }
 
-// Expire deletes old jobs, at once and then every hour, until ctx ends.
-func (s *Service) Expire(ctx context.Context) {
-	for {
-		if _, err := s.pool.Exec(ctx, `DELETE FROM annali.imports WHERE `+expired); err != nil && ctx.Err() == nil {
-			s.log.Warn("old imports could not be deleted", "error", err)
-		}
-		select {
-		case <-time.After(time.Hour):
-		case <-ctx.Done():
-			return
-		}
-	}
+// Expire deletes old jobs.
+func (s *Service) Expire(ctx context.Context) error {
+	_, err := s.pool.Exec(ctx, `DELETE FROM annali.imports WHERE `+expired)
+	return err
 }

@@ -5,20 +5,15 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"log/slog"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/annali-cris/annali/internal/eventstore"
-	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 )
 
-const (
-	sweepEvery = time.Hour
-	// sweepPage is how many contents are looked for in one reading of the log.
-	sweepPage = 100_000
-)
+// sweepPage is how many contents are looked for in one reading of the log.
+const sweepPage = 100_000
 
 // NamedIn gives the hashes of the files in an event's JSON. It decodes nothing, so it
 // errs on the side of keeping: it finds those of any type of event, and of a damaged one.
@@ -30,20 +25,6 @@ func NamedIn(data []byte) iter.Seq[string] {
 			if _, rest, _ = bytes.Cut(rest, member); len(rest) < digits || !yield(string(rest[:digits])) {
 				return
 			}
-		}
-	}
-}
-
-// KeepSweeping sweeps at once and then every hour, until ctx ends. Every server runs it.
-func (s *Store) KeepSweeping(ctx context.Context, log eventstore.Store, logger *slog.Logger) {
-	for {
-		if removed, err := s.Sweep(ctx, log); err != nil && ctx.Err() == nil {
-			logger.Warn("the contents of refused uploads were not removed", "error", err)
-		} else if removed > 0 {
-			logger.Info("the contents of refused uploads were removed", "files", removed)
-		}
-		if !wakeup.Sleep(ctx, sweepEvery) {
-			return
 		}
 	}
 }

@@ -20,6 +20,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/eventstore/wakeup"
 )
 
 const (
@@ -179,12 +180,7 @@ func (s *Server) inTurn(ctx context.Context, step func(context.Context) error) e
 
 // watch brings the database back after a crash. Every attached process does, so none is special.
 func (s *Server) watch(ctx context.Context) {
-	for pause := watchEvery; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(pause):
-		}
+	for pause := watchEvery; wakeup.Sleep(ctx, pause); {
 		_, _ = s.folder.socketDir() // puts back a short link that a cleaner of /tmp took; a failure shows on connecting
 		if s.folder.running() && s.folder.guarded() || !s.folder.hasCluster() {
 			continue
