@@ -9,9 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/annali-cris/annali/domain/ror"
-	"github.com/annali-cris/annali/internal/storage/organisations"
-
 	"github.com/go-json-experiment/json"
 
 	"github.com/annali-cris/annali/domain/calendar"
@@ -21,11 +18,13 @@ import (
 	"github.com/annali-cris/annali/domain/item"
 	"github.com/annali-cris/annali/domain/locality"
 	"github.com/annali-cris/annali/domain/registry"
+	"github.com/annali-cris/annali/domain/ror"
 	"github.com/annali-cris/annali/internal/app/demo"
 	"github.com/annali-cris/annali/internal/compat"
 	"github.com/annali-cris/annali/internal/eventstore/storetest"
 	"github.com/annali-cris/annali/internal/journal"
 	"github.com/annali-cris/annali/internal/operations/backup"
+	"github.com/annali-cris/annali/internal/storage/organisations"
 	"github.com/annali-cris/annali/internal/testing/annalitest"
 )
 

@@ -5,12 +5,12 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/google/uuid"
-
 	"github.com/danielgtaylor/huma/v2"
+	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
+	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/operations/bulk"
 	"github.com/annali-cris/annali/internal/operations/jobs"
 )
@@ -50,7 +50,7 @@ func bulkAnswer(l lang.Language, job jobs.Job) BulkAnswer {
 	for _, r := range job.Results {
 		result := BulkResult{Item: r.Item, Status: http.StatusOK, Revision: r.Revision}
 		if refused := r.Refusal; refused != nil {
-			result.Status = statuses[refused.Cause]
+			result.Status = edge.Status(refused)
 			if result.Errors = newProblem(result.Status, l, refused.Message, refused.Failures...).Errors; result.Errors == nil {
 				result.Errors = []Failure{{Rule: cmp.Or(causeRules[refused.Cause], refusal.Model), Message: refused.Message.In(l)}}
 			}

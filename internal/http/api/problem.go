@@ -12,6 +12,7 @@ import (
 	"github.com/annali-cris/annali/domain/lang"
 	"github.com/annali-cris/annali/domain/refusal"
 	"github.com/annali-cris/annali/domain/words"
+	"github.com/annali-cris/annali/internal/http/edge"
 	"github.com/annali-cris/annali/internal/http/share"
 	"github.com/annali-cris/annali/internal/storage/outage"
 )
@@ -44,19 +45,6 @@ func (p *Problem) GetStatus() int { return p.Status }
 // ContentType is the same whatever the client accepts.
 func (p *Problem) ContentType(string) string { return "application/problem+json" }
 
-var statuses = map[refusal.Cause]int{
-	refusal.Unreadable:      http.StatusBadRequest,
-	refusal.Unauthenticated: http.StatusUnauthorized,
-	refusal.Forbidden:       http.StatusForbidden,
-	refusal.NotFound:        http.StatusNotFound,
-	refusal.Conflict:        http.StatusConflict,
-	refusal.Stale:           http.StatusPreconditionFailed,
-	refusal.TooLarge:        http.StatusRequestEntityTooLarge,
-	refusal.Invalid:         http.StatusUnprocessableEntity,
-	refusal.RevisionMissing: http.StatusPreconditionRequired,
-	refusal.Unavailable:     http.StatusServiceUnavailable,
-}
-
 func newProblem(status int, l lang.Language, message lang.Text, failures ...refusal.Failure) *Problem {
 	problem := &Problem{Title: http.StatusText(status), Status: status, Detail: message.In(l)}
 	for _, f := range failures {
@@ -71,7 +59,7 @@ func (s *server) problemFor(w http.ResponseWriter, r *http.Request, err error) *
 	var problem *Problem
 	switch refused := refusal.As(err); {
 	case refused != nil:
-		problem = newProblem(share.Status(w.Header(), err, statuses[refused.Cause]), l, refused.Message, refused.Failures...)
+		problem = newProblem(share.Status(w.Header(), err, edge.Status(refused)), l, refused.Message, refused.Failures...)
 	case errors.Is(r.Context().Err(), context.Canceled):
 		problem = newProblem(statusClientGone, l, lang.T("The client left.", "Il client si è disconnesso."))
 	case outage.Away(err):

@@ -8,8 +8,6 @@ import (
 	"log/slog"
 	"net/http"
 
-	"github.com/annali-cris/annali/internal/operations/lastbackup"
-
 	"github.com/google/uuid"
 
 	"github.com/annali-cris/annali/commands"
@@ -25,6 +23,7 @@ import (
 	"github.com/annali-cris/annali/internal/operations/bulk"
 	"github.com/annali-cris/annali/internal/operations/catalogue"
 	"github.com/annali-cris/annali/internal/operations/jobs"
+	"github.com/annali-cris/annali/internal/operations/lastbackup"
 	"github.com/annali-cris/annali/internal/operations/pack"
 	"github.com/annali-cris/annali/internal/operations/reactors"
 	"github.com/annali-cris/annali/internal/operations/savedlists"

@@ -7,9 +7,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/annali-cris/annali/domain/registry"
-
 	"github.com/annali-cris/annali/domain/calendar"
+	"github.com/annali-cris/annali/domain/registry"
 	"github.com/annali-cris/annali/domain/words"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"

@@ -9,10 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
-
-	"github.com/go-json-experiment/json"
 
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/access"

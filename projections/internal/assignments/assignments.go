@@ -35,7 +35,7 @@ func project(out *projection.Output, events []registry.Event, r *registry.Regist
 	done := map[uuid.UUID]bool{}
 	var write func(*registry.Assignment)
 	write = func(a *registry.Assignment) {
-		if done[a.ID] {
+		if a == nil || done[a.ID] {
 			return
 		}
 		done[a.ID] = true
@@ -50,41 +50,15 @@ func project(out *projection.Output, events []registry.Event, r *registry.Regist
 		}
 	}
 	for _, e := range events {
-		if a := r.Assignment(assignmentOf(e)); a != nil {
-			write(a)
-		} else if person := personOf(e); person != uuid.Nil {
-			for a := range r.AssignmentsOf(person) {
+		switch id := registry.RecordOf(e); e.(type) {
+		case registry.RoleAssigned, registry.AssignmentRedated, registry.AssignmentCancelled:
+			write(r.Assignment(id))
+		case registry.LeavingDateSet, registry.PersonErased, registry.MembershipSet, registry.MembershipEnded: // these can suspend or end roles
+			for a := range r.AssignmentsOf(id) {
 				write(a)
 			}
 		}
 	}
-}
-
-func assignmentOf(e registry.Event) uuid.UUID {
-	switch e := e.(type) {
-	case registry.RoleAssigned:
-		return e.Assignment
-	case registry.AssignmentRedated:
-		return e.Assignment
-	case registry.AssignmentCancelled:
-		return e.Assignment
-	}
-	return uuid.Nil
-}
-
-// personOf returns the person whose roles an event can suspend or end.
-func personOf(e registry.Event) uuid.UUID {
-	switch e := e.(type) {
-	case registry.LeavingDateSet:
-		return e.Person
-	case registry.PersonErased:
-		return e.Person
-	case registry.MembershipSet:
-		return e.Person
-	case registry.MembershipEnded:
-		return e.Person
-	}
-	return uuid.Nil
 }
 
 // inForce asks the registry about each day on which the answer can change, so the view and the rights cannot disagree.

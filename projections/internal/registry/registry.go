@@ -74,56 +74,25 @@ END $$`
 
 // project writes again all the rows of the people and units that the events are about.
 func project(out *projection.Output, events []registry.Event, r *registry.Registry) {
-	done, erases := map[uuid.UUID]bool{uuid.Nil: true}, false
+	done, erases := map[uuid.UUID]bool{}, false
 	for _, e := range events {
 		if _, erased := e.(registry.PersonErased); erased {
 			erases = true
 		}
-		id := subjectOf(e)
-		if done[id] {
+		id := registry.RecordOf(e)
+		if done[id] || r.Person(id) == nil && r.Unit(id) == nil {
 			continue
 		}
 		done[id] = true
 		if remove.Add(out, subject{id}); r.Person(id) != nil {
 			insertPerson(out, r, r.Person(id))
-		} else if r.Unit(id) != nil {
+		} else {
 			insertUnit(out, r, r.Unit(id))
 		}
 	}
 	if erases {
 		out.Finally(forgetSQL)
 	}
-}
-
-// subjectOf returns the person or unit whose rows an event changes, or uuid.Nil.
-func subjectOf(e registry.Event) uuid.UUID {
-	switch e := e.(type) {
-	case registry.UnitCreated:
-		return e.Unit
-	case registry.UnitChanged:
-		return e.Unit
-	case registry.UnitClosed:
-		return e.Unit
-	case registry.UnitReopened:
-		return e.Unit
-	case registry.UnitPlaced:
-		return e.Unit
-	case registry.UnitDetached:
-		return e.Unit
-	case registry.PersonRegistered:
-		return e.Person
-	case registry.PersonChanged:
-		return e.Person
-	case registry.LeavingDateSet:
-		return e.Person
-	case registry.PersonErased:
-		return e.Person
-	case registry.MembershipSet:
-		return e.Person
-	case registry.MembershipEnded:
-		return e.Person
-	}
-	return uuid.Nil
 }
 
 func insertPerson(out *projection.Output, r *registry.Registry, p *registry.Person) {

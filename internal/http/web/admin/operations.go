@@ -8,12 +8,11 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/annali-cris/annali/domain/access"
-	"github.com/annali-cris/annali/domain/flow"
-
 	"github.com/a-h/templ"
 	"github.com/google/uuid"
 
+	"github.com/annali-cris/annali/domain/access"
+	"github.com/annali-cris/annali/domain/flow"
 	"github.com/annali-cris/annali/internal/http/web/records"
 	"github.com/annali-cris/annali/internal/http/web/site"
 	"github.com/annali-cris/annali/internal/http/web/ui"

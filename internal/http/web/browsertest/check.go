@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"github.com/chromedp/cdproto/emulation"
-
 	"github.com/chromedp/chromedp"
 )
 

@@ -24,21 +24,11 @@ import (
 	"github.com/annali-cris/annali/internal/storage/outage"
 )
 
-var statuses = map[refusal.Cause]int{
-	refusal.Unreadable:      http.StatusBadRequest,
-	refusal.Unauthenticated: http.StatusUnauthorized,
-	refusal.Forbidden:       http.StatusForbidden,
-	refusal.NotFound:        http.StatusNotFound,
-	refusal.Conflict:        http.StatusConflict,
-	refusal.Stale:           http.StatusConflict,
-	refusal.TooLarge:        http.StatusRequestEntityTooLarge,
-	refusal.Invalid:         http.StatusUnprocessableEntity,
-	refusal.RevisionMissing: http.StatusBadRequest,
-	refusal.Unavailable:     http.StatusServiceUnavailable,
-}
+// formStatuses stand in for the two that speak of If-Match, which a form does not send.
+var formStatuses = map[refusal.Cause]int{refusal.Stale: http.StatusConflict, refusal.RevisionMissing: http.StatusBadRequest}
 
 func (c *Call) statusOf(err error, refused *refusal.Error) int {
-	status := share.Status(c.Response.Header(), err, statuses[refused.Cause])
+	status := share.Status(c.Response.Header(), err, cmp.Or(formStatuses[refused.Cause], edge.Status(refused)))
 	if c.Request.Method == http.MethodPost {
 		c.site.RecordRefusal(c.Request, c.User.ID, status)
 	}
