@@ -16,13 +16,8 @@ func DefineHierarchy(code string, in registry.HierarchyDefinition) RecordChange 
 	return func(d *registry.Draft) (uuid.UUID, error) { return uuid.Nil, d.DefineHierarchy(code, in) }
 }
 
-// DefineContext creates or replaces a context.
-func DefineContext(code string, in registry.ContextDefinition) RecordChange {
-	return func(d *registry.Draft) (uuid.UUID, error) { return uuid.Nil, d.DefineContext(code, in) }
-}
-
-// DefineContextWithRoles is DefineContext, after which exactly these roles are in the context. With nil they stay as they are.
-func DefineContextWithRoles(code string, in registry.ContextDefinition, roles []string) RecordChange {
+// DefineContext creates or replaces a context, and puts exactly these roles in it. With nil they stay as they are.
+func DefineContext(code string, in registry.ContextDefinition, roles []string) RecordChange {
 	return func(d *registry.Draft) (uuid.UUID, error) {
 		if err := d.DefineContext(code, in); err != nil || roles == nil {
 			return uuid.Nil, err

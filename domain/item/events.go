@@ -154,7 +154,7 @@ func (it *Item) Evolve(events []event.Stamped[Event]) (*Item, error) {
 		e.Event.applyTo(next)
 		if _, signs := e.Event.(SignedOff); signs {
 			next.SignOffs = append(slices.Clip(next.SignOffs), SignOff{Actor: e.Actor, By: e.By, At: e.At.UTC()})
-		} else if !ChangesOf(e.Event).None() && !IsWithdrawal(e.Event) {
+		} else if !ChangesOf(e.Event).None() && !isWithdrawal(e.Event) {
 			next.SignOffs = nil
 		}
 		if DueAtAccounting(e.Event) {
@@ -179,8 +179,8 @@ func DueAtAccounting(e Event) bool {
 	return false
 }
 
-// IsWithdrawal reports whether an event only takes its item out of the catalogue.
-func IsWithdrawal(e Event) bool {
+// isWithdrawal reports whether an event only takes its item out of the catalogue.
+func isWithdrawal(e Event) bool {
 	saved, _ := e.(Saved)
 	return saved.Withdrawal
 }

@@ -15,13 +15,13 @@ import (
 
 // The rules of warnings.
 const (
-	EndBeforeStart   = "endBeforeStart"
-	ImplausibleYear  = "implausibleYear"
-	NegativeDuration = "negativeDuration"
-	MoneyDecimals    = "moneyDecimals"
-	DuplicateCUP     = "duplicateCup"
-	afterSpending    = "afterSpending"
-	incompleteRow    = "incompleteRow"
+	ruleEndBeforeStart   = "endBeforeStart"
+	ruleImplausibleYear  = "implausibleYear"
+	ruleNegativeDuration = "negativeDuration"
+	ruleMoneyDecimals    = "moneyDecimals"
+	ruleDuplicateCUP     = "duplicateCup"
+	ruleAfterSpending    = "afterSpending"
+	ruleIncompleteRow    = "incompleteRow"
 )
 
 // CUPAttribute holds a project's CUP, the code that Italy gives to each publicly funded project.
@@ -126,18 +126,18 @@ func (r *review) judge(element *flow.Element, row item.Row, number int) {
 		}
 		if value.IsZero() {
 			if pointOfRow[element.Name] == field.Name && r.changed[place{flow.Path{Element: element.Name}, row.ID}] {
-				warn(incompleteRow, lang.T("the row says nothing without it.", "senza questo dato la riga non dice nulla."))
+				warn(ruleIncompleteRow, lang.T("the row says nothing without it.", "senza questo dato la riga non dice nulla."))
 			}
 			continue
 		}
 		if due(field.Name) {
-			warn(ImplausibleYear, implausibleYear(field, value))
-			warn(NegativeDuration, negativeDuration(field, value))
-			warn(MoneyDecimals, moneyDecimals(field, value))
+			warn(ruleImplausibleYear, implausibleYear(field, value))
+			warn(ruleNegativeDuration, negativeDuration(field, value))
+			warn(ruleMoneyDecimals, moneyDecimals(field, value))
 		}
 		if spent := r.item.Get(spendingEnd); element.Name == "extension" && field.Name == endDate && !spent.IsZero() && isAfter(value, spent) &&
 			(due(endDate) || r.changed[place{Path: flow.Path{Field: spendingEnd}}]) {
-			warn(afterSpending, lang.F("%s is after the end of the spending period, %s.", "%s segue la fine del periodo di spesa, %s.", value, spent))
+			warn(ruleAfterSpending, lang.F("%s is after the end of the spending period, %s.", "%s segue la fine del periodo di spesa, %s.", value, spent))
 		}
 		if name := startOf(field); name != "" && (due(field.Name) || due(name)) {
 			start := row.Values[name]
@@ -145,7 +145,7 @@ func (r *review) judge(element *flow.Element, row item.Row, number int) {
 				start = r.item.Attributes[name]
 			}
 			if !start.Day().IsZero() && value.Day() < start.Day() {
-				warn(EndBeforeStart, lang.F("%s is before the start, %s.", "%s precede l'inizio, %s.", value, start))
+				warn(ruleEndBeforeStart, lang.F("%s is before the start, %s.", "%s precede l'inizio, %s.", value, start))
 			}
 		}
 	}
@@ -234,6 +234,6 @@ func SharedCUP(user world.User, it *item.Item, others []*item.Item) Warning {
 	if field := user.Config.Kind(it.Kind).Attribute(CUPAttribute); field != nil {
 		label = field.Label
 	}
-	return Warning{Rule: DuplicateCUP, Field: flow.Path{Field: CUPAttribute}, Message: lang.F("%s: another project has %s too%s.",
+	return Warning{Rule: ruleDuplicateCUP, Field: flow.Path{Field: CUPAttribute}, Message: lang.F("%s: another project has %s too%s.",
 		"%s: anche un altro progetto ha %s%s.", label, it.Get(CUPAttribute), which)}
 }

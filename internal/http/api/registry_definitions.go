@@ -121,7 +121,7 @@ func (s *server) registryDefinitionRoutes() {
 			return DefinedContext{found, v.RolesIn(found.Code)}, nil
 		},
 		func(code string, in ContextBody) commands.RecordChange {
-			return commands.DefineContextWithRoles(code, in.ContextDefinition, in.Roles)
+			return commands.DefineContext(code, in.ContextDefinition, in.Roles)
 		})
 
 	ask(s, "listRoles", "/roles", "List the roles", func(v *readmodels.RegistryView, in *struct {

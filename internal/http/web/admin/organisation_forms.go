@@ -152,7 +152,7 @@ func (p pages) defineContext(_ context.Context, c *site.Call) (*records.Form, er
 		}}, records.Choices("roles", c.T("Its roles", "I suoi ruoli"), roleOptions(c), c.User.Registry.RolesIn(current.Code))},
 		taken: func(r *registry.Registry, code string) bool { return r.Context(code) != nil },
 		define: func(code string, name registry.Label) commands.RecordChange {
-			return commands.DefineContextWithRoles(code,
+			return commands.DefineContext(code,
 				registry.ContextDefinition{Name: name, Administrator: c.Value("administrator"), Manager: c.Value("manager")},
 				records.Chosen[string](c, "roles"))
 		}}), records.Need(c, registry.Admin)
