@@ -91,7 +91,13 @@ func (r *Reader) Changes(ctx context.Context, user world.User, filter ChangeFilt
 
 // hasTag is the condition that the change e has one of some tags. They are names from definitions, or UUIDs.
 func hasTag(q *sqlQuery, tags ...string) string {
-	return "e.tags @@ " + q.arg(strings.Join(mapped(tags, literal), " | ")) + "::text::tsquery"
+	query := strings.Join(mapped(tags, literal), " | ")
+	if len(tags) > 1 {
+		// PostgreSQL adds up a guess for each tag, so it takes many rare ones for common, and looks for them
+		// along the whole history. Saying the same twice squares its estimate, which leaves common ones common.
+		query = "(" + query + ") & (" + query + ")"
+	}
+	return "e.tags @@ " + q.arg(query) + "::text::tsquery"
 }
 
 // byFields knows the fields of every version of the kinds, since an old change may be of one that was dropped.

@@ -69,6 +69,13 @@ func (b *bench) catalogue(ctx context.Context, s *server) error {
 	}
 	after, err := saves()
 	b.report.add(line{Work: "saves with the catalogue on", result: after, Figure: after.PerSecond / before.PerSecond, Unit: "× without", AtLeast: 0.9})
+	if err != nil {
+		return err
+	}
+	// The pages above were mostly remembered. After a change the facets are counted again.
+	began = time.Now()
+	err = s.clients[0].get(visitor, "/catalogue")
+	b.report.add(line{Work: "its front page, just after those saves", Figure: time.Since(began).Seconds(), Unit: "s"})
 	return err
 }
 

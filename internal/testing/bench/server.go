@@ -95,6 +95,7 @@ type client struct {
 	connection net.Conn
 	reader     *bufio.Reader
 	request    []byte
+	used       time.Time
 
 	// These are of the last answer.
 	status int
@@ -112,7 +113,11 @@ func (c *client) get(u *user, path string) error { return c.send(u, http.MethodG
 
 // send makes a request, and returns an error unless the answer is 200.
 func (c *client) send(u *user, method, path string, revision int64, body []byte) (err error) {
-	if c.connection == nil {
+	if c.connection != nil && time.Since(c.used) > time.Minute { // the server closes idle ones
+		c.close()
+		c.connection = nil
+	}
+	if c.used = time.Now(); c.connection == nil {
 		if c.connection, err = net.Dial("tcp", c.address); err != nil {
 			return err
 		}
