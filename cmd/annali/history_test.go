@@ -18,8 +18,8 @@ func TestTheToolsOfAuditorsAndOperators(t *testing.T) {
 	t.Setenv("ANNALI_DATA_DIR", pgtest.DataDir(t))
 	t.Setenv("PATH", filepath.Dir(binary)+string(os.PathListSeparator)+os.Getenv("PATH"))
 	server := annalitest.Serve(t, binary, "--demo")
-	for _, page := range []string{"docs/questions.md", "docs/audit.md", "docs/reporting.md", "docs/catalogue.md", "docs/tutorial.md", "docs/backup.md"} {
-		t.Run(page+" prints what it says", func(t *testing.T) { walkThrough(t, page, server.URL) })
+	for _, page := range []string{"tours", "questions", "audit", "reporting", "catalogue", "tutorial", "backup"} {
+		t.Run(page+".md prints what it says", func(t *testing.T) { walkThrough(t, "docs/"+page+".md", server.URL) })
 	}
 
 	command := func(args ...string) (output string, code int) {
