@@ -193,6 +193,9 @@ func (c *Config) judge(s setting, v Value) (clean Value, problem lang.Text) {
 	}
 	if v.Type == TextSetting {
 		if v.Text, problem = words.Line(v.Text, flow.MaxLabel); problem.IsZero() && v.Text == "" {
+			if s.fallback.Text == "" { // it reads so while it is unset, and what is read can be put back
+				return v, problem
+			}
 			problem = lang.T("The text is empty.", "Il testo è vuoto.")
 		}
 	}

@@ -96,7 +96,7 @@ func TestConfigurationRoutes(t *testing.T) {
 		owner.Get("/flows/laboratory-flow/yaml?version=2").Want(404)
 		owner.Get("/flows/laboratory-flow/graph?state=drat").Fails("model", "state")
 		for path, want := range map[string]string{"yaml": "flow: laboratory-flow",
-			"graph?lang=it": ">Approvato</text>", "graph?format=mermaid": `s0("Draft")`} {
+			"graph?lang=it": ">Approvato</text>", "graph?format=mermaid": `s2("Under review")`} {
 			if body := owner.Get("/flows/laboratory-flow/" + path).Want(200).Body; !strings.Contains(body, want) {
 				t.Errorf("%s lacks %s: %.300s", path, want, body)
 			}

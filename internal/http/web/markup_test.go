@@ -2,6 +2,7 @@ package web_test
 
 import (
 	"net/url"
+	"slices"
 	"testing"
 
 	"github.com/annali-cris/annali/domain/flow"
@@ -44,7 +45,8 @@ func TestMarkupShowsAsTextOnEveryPage(t *testing.T) {
 		kind := config.Kind(config.Flow(name).Kind)
 		arguments, tabs := []string{markup}, map[string]bool{}
 		for at, field := range kind.Fields() {
-			if (field.Type == flow.Text || field.Type == flow.Long) && field.Pattern == nil && at.Element != "publicInvolved" && at.Element != "attachment" {
+			needsMore := slices.Contains([]string{"publicInvolved", "attachment", "extension"}, at.Element) // a number, a file, a date
+			if (field.Type == flow.Text || field.Type == flow.Long) && field.Pattern == nil && !needsMore {
 				arguments = append(arguments, at.String())
 			}
 		}
