@@ -245,6 +245,7 @@ func TestQuestionsOnTheDemo(t *testing.T) {
 			`endDate < "2026-01-01"`:                      `At position 11: This is a text, where a day is needed. Write a day as date("2026-01-31").`,
 			`internalCost`:                                `This is a number, where true or false is needed.`,
 			`state = "operative"`:                         `At position 7: Write == in place of =.`,
+			"has(cup)\u00a0&&\u00a0legacyy":               `At position 13: There is no name "legacyy".`,
 			`has(cup) &&`:                                 `ends too soon`,
 			`cup == null`:                                 `!has(x)`,
 			`cup == "\u0000"`:                             `NUL`,

@@ -97,7 +97,12 @@ func (b *treeBuilder) build(doc document) (root *node) {
 		if located, ok := errors.AsType[yaml.Error](err); ok && located.GetToken() != nil {
 			line, cause = located.GetToken().Position.Line, located.GetMessage()
 		}
-		b.fail(b.offset+line, codeSyntax, lang.F("This is not valid YAML: %.200s.", "YAML non valido: %.200s.", unmasked(cause)))
+		problem := lang.F("This is not valid YAML: %.200s.", "YAML non valido: %.200s.", unmasked(cause))
+		if before, _, found := strings.Cut(doc.text, "\u00a0"); found {
+			problem = problem.Then(lang.F("Line %d has a non-breaking space, which YAML does not take for a space.",
+				"La riga %d ha uno spazio unificatore, che YAML non considera uno spazio.", b.offset+1+strings.Count(before, "\n")))
+		}
+		b.fail(b.offset+line, codeSyntax, problem)
 		return nil
 	}
 	if len(file.Docs) != 1 || file.Docs[0].Body == nil {

@@ -140,6 +140,7 @@ func TestHostileFilesAreRefused(t *testing.T) {
 	for name, c := range map[string]struct{ text, want string }{
 		"an open bracket":    {"flow: x\nstates: [a, b\n", "not valid YAML"},
 		"an open quote":      {"flow: \"x\n", "not valid YAML"},
+		"a pasted space":     {"# x\nflow:\u00a0x\nkind: y\n", "Line 2 has a non-breaking space"},
 		"nothing":            {"# only this\n", "holds no definition"},
 		"a binary file":      {"PK\x03\x04\x00\x00", "not plain text"},
 		"deep brackets":      {"flow: " + strings.Repeat("[", 20_000), "nested too deeply"},

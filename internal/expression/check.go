@@ -89,8 +89,11 @@ func (c *checker) parse(source string, allowed []Type) *Expr {
 		if depth > MaxDepth {
 			return c.failAt(at, errTooDeep)
 		}
+		if c.source[at] == '\u00a0' { // a non-breaking space, as a paste from a web page leaves
+			c.source[at] = ' '
+		}
 	}
-	text := common.NewTextSource(source)
+	text := common.NewTextSource(string(c.source))
 	parsed, errs := celParser().Parse(text)
 	if found := errs.GetErrors(); len(found) > 0 {
 		at, _ := text.LocationOffset(found[0].Location)
