@@ -120,12 +120,12 @@ func (r *Registry) doubtRole(c *checks, role *Role) {
 func (r *Registry) doubtPerson(c *checks, before *Registry, id uuid.UUID, today calendar.Day) {
 	p, was := r.Person(id), cmp.Or(before.Person(id), &Person{})
 	for _, field := range []struct{ name, prefix, value, old, english, italian string }{
-		{"orcid", labelORCID, p.ORCID, was.ORCID, "%s and %s have the same ORCID iD.", "%s e %s hanno lo stesso ORCID."},
-		{"email", labelEmail, p.Email, was.Email, "%s and %s have the same e-mail address.", "%s e %s hanno lo stesso indirizzo e-mail."},
+		{"orcid", labelORCID, p.ORCID, was.ORCID, "%s and %s have the same ORCID iD, %s.", "%s e %s hanno lo stesso ORCID, %s."},
+		{"email", labelEmail, p.Email, was.Email, "%s and %s have the same e-mail address, %s.", "%s e %s hanno lo stesso indirizzo e-mail, %s."},
 	} {
 		for other := range r.labelsFrom(label(field.prefix, field.value), true) {
 			if other != p.ID && field.value != field.old {
-				c.fail("duplicate", field.name, ids(other), field.english, field.italian, p.Name(), r.Name(other))
+				c.fail("duplicate", field.name, ids(other), field.english, field.italian, p.Name(), r.Name(other), field.value)
 				break
 			}
 		}

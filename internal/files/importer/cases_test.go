@@ -94,7 +94,7 @@ var fileCases = []fileCase{
 	{file: "21-nbsp-in-map.csv", mapFile: "21-nbsp-in-indentation.map.yaml", want: creates(1).with("C21-3", "attributes.description", "Barometri storici")},
 	{file: "21-nbsp-in-map.csv", mapFile: "21-nbsp-after-key.map.yaml", want: expected{counts: [4]int{0, 0, 1, 0}}},
 	{file: "22-same-orcid.csv", options: people, want: expected{counts: [4]int{0, 1, 0, 0}}.refusing(3, "orcid", "physics.referent")},
-	{file: "22-same-email.csv", options: people, want: creates(1).warning("is also that of outsider")},
+	{file: "22-same-email.csv", options: people, want: creates(1).warning("same e-mail address, outsider@valdilume.example")},
 	{file: "23-libreoffice.ods", want: creates(2).with("C23-1", "attributes.startDate", "2025-03-04").with("C23-2", "attributes.internalCost", "150000")},
 	{file: "23-old-workbook.xls", want: expected{failure: "Save it as .xlsx"}},
 	{file: "24-escaped-surrogate-pair.xlsx", want: creates(1).with("C24-1", "attributes.description", "Fisica per bambini \U0001F600")},

@@ -79,8 +79,11 @@ func (run *peopleRun) step(d *registry.Draft, r *row) (name string, created bool
 	if err != nil {
 		return "", false, renamed(err, func(field string) string { return cmp.Or(columns[field], field) })
 	}
-	if err := run.checkShared(d.Registry(), r, d.Registry().Person(id), change); err != nil {
-		return "", false, err
+	// A shared address only gets the registry's warning, since two people may share a mailbox.
+	if person := d.Registry().Person(id); change.ORCID != nil {
+		if other := run.orcids.other(d.Registry(), person, orcidOf); other != nil {
+			return "", false, refusal.Fail("repeated", "orcid", "The ORCID %s belongs to %s.", "L'ORCID %s appartiene a %s.", person.ORCID, other.Username)
+		}
 	}
 	if found != nil && isOtherName(change.GivenName, stored.GivenName) && isOtherName(change.FamilyName, stored.FamilyName) {
 		run.tally.doubt(lang.F("The row gives %s a wholly new name. Check that its staff number or username is the right one.",
@@ -109,22 +112,6 @@ func (run *peopleRun) restoreZeros(reg *registry.Registry, r *row) {
 		run.tally.remark(lang.T("The staff number has lost its leading zeros. The person is found, and keeps them.",
 			"La matricola ha perso gli zeri iniziali. La persona è stata trovata, e li conserva."), r.Number)
 	}
-}
-
-// checkShared refuses an ORCID that is someone else's. It only warns of an address, since two people may share a mailbox.
-func (run *peopleRun) checkShared(reg *registry.Registry, r *row, person *registry.Person, change registry.PersonChange) error {
-	if change.ORCID != nil {
-		if other := run.orcids.other(reg, person, orcidOf); other != nil {
-			return refusal.Fail("repeated", "orcid", "The ORCID %s belongs to %s.", "L'ORCID %s appartiene a %s.", person.ORCID, other.Username)
-		}
-	}
-	if change.Email != nil {
-		if other := run.addresses().other(reg, person, emailOf); other != nil {
-			run.tally.doubt(lang.F("The address %s is also that of %s. Check that they are two people.",
-				"L'indirizzo %s è anche quello di %s. Controlla che siano due persone.", person.Email, other.Username), r.Number)
-		}
-	}
-	return nil
 }
 
 // rebase finds the person by the staff number or username that they had at the export.

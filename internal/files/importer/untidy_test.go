@@ -86,7 +86,7 @@ func TestPeopleAsOfficesNameThem(t *testing.T) {
 
 	admin.imports(people, lines("username;staffNumber;givenName;familyName;email;orcid / a.neri;00981;Ada;Neri;;0000-0002-1694-233X"+
 		" / b.neri;;Bice;Neri;;0000-0002-1694-233X / c.neri;;Cloe;Neri;OUTSIDER@valdilume.example;")).counts(2, 0, 0, 1).
-		refuses(3, "orcid", "belongs to a.neri").warns("is also that of outsider")
+		refuses(3, "orcid", "belongs to a.neri").warns("Ugo Parisi have the same e-mail address")
 	admin.imports(people, lines("staffNumber;givenName / 981;Ada")).counts(0, 0, 1, 0).warns("leading zeros")
 	admin.imports(people, lines("staffNumber;givenName;familyName / 00981;Ugo;Blu")).counts(0, 1, 0, 0).warns("gives a.neri a wholly new name")
 	admin.imports(people, lines("username;staffNumber;familyName;email / d.neri;n.d.;Neri;- / e.neri;n.d.;Neri;N/A")).counts(2, 0, 0, 0)
