@@ -31,6 +31,10 @@ func TestAnOfficesDayInTheBrowser(t *testing.T) {
 		office.Go(big).In("#sign-offs").See("Silvia Galli", "Franco Villa")
 	}
 	signBoth()
+	if marked := browsertest.Eval[[]bool](office, `["company", "justification"].map((name) =>
+		document.querySelector('[name="attribute.' + name + '"]').labels[0].innerText.includes("*"))`); !marked[0] || marked[1] {
+		t.Errorf("the company is always needed, and a justification only above 100,000, but they are marked %v", marked)
+	}
 	office.Fill("Company", "Wrong Ltd").Click("Save").See("it must be signed again").In("#sign-offs").Lacks("Silvia Galli")
 	office.Fill("Ask or answer", "Is this the right company?").Click("Send the comment").In("#comments").See("Is this the right company?")
 	office.Check("contract").Go(big+"/flow").See("[if total <= 50000]", "signed by").Check("contract-flow")

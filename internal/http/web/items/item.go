@@ -141,7 +141,7 @@ func (s subject) failuresOn(tab string, failures []placed) (count int) {
 func (s subject) requiredToSave() (names []string) {
 	if state := s.flow.State(s.State); state != nil {
 		for _, check := range state.Checks {
-			if check.On == flow.Save && len(check.When) == 0 && (check.Actor == flow.AllActors || check.Actor == s.acting.Actor) {
+			if check.On == flow.Save && len(check.When)+len(check.If) == 0 && (check.Actor == flow.AllActors || check.Actor == s.acting.Actor) {
 				names = append(names, check.Required)
 			}
 		}

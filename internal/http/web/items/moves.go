@@ -85,11 +85,12 @@ func (p pages) moves(ctx context.Context, s subject, shown []string) (moves []mo
 	distance := func(m move) int {
 		to := s.flow.State(m.To)
 		far := 2 * (to.Rank - s.flow.State(s.State).Rank)
-		if m.Backward {
+		switch {
+		case m.Backward:
 			return 1<<20 - far
-		} else if m.guarded {
+		case m.guarded:
 			return 1<<19 + far
-		} else if toneOf(s.flow, to) == ui.Neutral || m.AsksComment {
+		case toneOf(s.flow, to) == ui.Neutral || m.AsksComment:
 			return far + 1
 		}
 		return far
