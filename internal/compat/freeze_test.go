@@ -76,6 +76,8 @@ func newSpecimen(t *testing.T) *specimen {
 		"/registry/hierarchies/scientific/tree?on=2024-08-01", "/registry/hierarchies/scientific/tree?on=2024-08-01&knownAt="+before)
 	s.As("research").Post("/lists", `{"name": "By year", "query": "kind=project&by=year&sum=internalCost", "sharedWith": ["everyone"]}`).Want(201)
 	s.ask("auditor", "/audit/changes?limit=500", "/audit/findings", "/summary?kind=project&by=year&sum=internalCost", "/lists")
+	s.As("helpdesk").Put("/import-maps/Grants?subject=items&shared=true", "columns: {Cod: sourceIdentifier}").Want(200)
+	s.ask("research", "/import-maps", "/import-maps/Grants")
 	s.ask("physics.office", "/items?awaitingMe=true", "/me")
 	s.ask("chemistry.owner", "/items", s.lab)
 	for _, row := range s.As("auditor").All("/items") {
