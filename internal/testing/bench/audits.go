@@ -15,23 +15,19 @@ import (
 // audits times an auditor's pages of changes against their pages of items, and an export of all changes.
 func (b *bench) audits(ctx context.Context, s *server) error {
 	auditor := b.people.auditors[0]
-	pages := func(path func(*rand.Rand) string) (result, error) {
-		return measure(ctx, 2, b.brief, func(i int, random *rand.Rand) error {
+	pages := func(path func(*rand.Rand) string) load {
+		return loadOf(ctx, 2, func(i int, random *rand.Rand) error {
 			return s.clients[i].get(pick(random, b.people.auditors), path(random))
 		})
 	}
-	plain, err := pages(func(*rand.Rand) string { return list + "state=operative" })
-	if err != nil {
-		return err
-	}
-	r, err := pages(func(random *rand.Rand) string {
+	plain, r, err := byTurns(b.brief, pages(func(*rand.Rand) string { return list + "state=operative" }), pages(func(random *rand.Rand) string {
 		return "/api/v1/audit/changes?sort=-at&" + pick(random, []string{"afterApproval=true", "field=cup", "amounts=true&afterApproval=true",
 			"person=" + pick(random, b.people.offices).username, "kind=laboratory&field=abstract"})
-	})
+	}))
 	if err != nil {
 		return err
 	}
-	b.report.add(line{Work: "a filtered page of changes", result: r, Figure: plain.PerSecond / r.PerSecond, Unit: "× one of items", AtMost: 5})
+	b.report.add(line{Work: "a filtered page of changes", result: r, Figure: r.slowerThan(plain), Unit: "× one of items", AtMost: 5})
 
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+s.address+"/api/v1/exports/changes", nil)
 	if err != nil {
@@ -60,9 +56,8 @@ func (b *bench) audits(ctx context.Context, s *server) error {
 	return nil
 }
 
-// auditCost compares the rate of saves with and without the projections of changes and findings, by turns, so that
-// a machine that drifts slows both alike. It takes them out of the head as a failure would, and holds the lock
-// that their rebuild needs. Their tables then lack rows until the next rebuild.
+// auditCost compares the rate of saves with and without the projections of changes and findings. It takes them out of
+// the head as a failure would, and holds the lock that their rebuild needs. Their tables then lack rows until the next rebuild.
 func (b *bench) auditCost(ctx context.Context, s *server) error {
 	release, err := locks.Rebuild.Hold(ctx, b.stores.Pool, locks.Forever)
 	if err != nil {
@@ -73,26 +68,25 @@ func (b *bench) auditCost(ctx context.Context, s *server) error {
 	if err := b.stores.Pool.QueryRow(ctx, `SELECT versions::text FROM read.checkpoint`).Scan(&all); err != nil {
 		return err
 	}
-	const with, without = 0, 1
-	var rates [2]float64
-	turns := []int{without, with, with, without, with, without, without, with}
-	for _, turn := range turns {
-		_, err := b.stores.Pool.Exec(ctx, `UPDATE read.checkpoint
-			SET versions = CASE WHEN $2 THEN $1::jsonb - 'changes' - 'findings' ELSE $1::jsonb END`, all, turn == without)
-		if err != nil {
-			return err
-		}
-		r, err := b.warmed(ctx, func(i int, random *rand.Rand) error {
-			return s.clients[i].change(b.people.itemOf(i, random), true, random)
-		})
-		if err == nil { // a list waits for the projections, so no turn leaves work to the next
-			err = s.clients[0].get(b.people.owners[0], list+"limit=1")
-		}
-		if rates[turn] += r.PerSecond / float64(len(turns)/2); err != nil {
-			return err
+	saves := func(audited bool) load {
+		return func(length time.Duration) (result, error) {
+			_, err := b.stores.Pool.Exec(ctx, `UPDATE read.checkpoint
+				SET versions = CASE WHEN $2 THEN $1::jsonb ELSE $1::jsonb - 'changes' - 'findings' END`, all, audited)
+			if err != nil {
+				return result{}, err
+			}
+			r, err := measure(ctx, clients, length, func(i int, random *rand.Rand) error {
+				return s.clients[i].change(b.people.itemOf(i, random), true, random)
+			})
+			// A list waits for the projections, so no turn leaves work to the next.
+			return r, errors.Join(err, s.clients[0].get(b.people.owners[0], list+"limit=1"))
 		}
 	}
-	b.report.add(line{Work: "saves, against none of changes and findings being kept", result: result{PerSecond: rates[with]},
-		Figure: rates[with] / rates[without], Unit: "× as many", AtLeast: 0.9})
+	without, with, err := byTurns(b.sustained/3, saves(false), saves(true))
+	if err != nil {
+		return err
+	}
+	b.report.add(line{Work: "saves, against none of changes and findings being kept", result: with,
+		Figure: with.PerSecond / without.PerSecond, Unit: "× as many", AtLeast: 0.9})
 	return nil
 }

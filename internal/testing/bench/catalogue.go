@@ -9,23 +9,16 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/annali-cris/annali/commands"
 	"github.com/annali-cris/annali/domain/config"
 	"github.com/annali-cris/annali/internal/app"
 )
 
-// catalogue turns the catalogue on, and times visitors against signed-in users, a full harvest, and saves against their rate before.
+// catalogue turns the catalogue on, and times visitors against signed-in users, a full harvest, and saves against those that it does not follow.
 func (b *bench) catalogue(ctx context.Context, s *server) error {
 	log.Print("publishing the catalogue")
-	saves := func() (result, error) {
-		return measure(ctx, clients, b.sustained/3, func(i int, random *rand.Rand) error {
-			return s.clients[i].change(b.people.itemOf(i, random), random.IntN(2) == 0, random)
-		})
-	}
-	before, err := saves()
-	if err != nil {
-		return err
-	}
 	a, err := app.Open(ctx, app.Options{DatabaseURL: b.stores.DatabaseURL, DataDir: b.dataDir})
 	if err != nil {
 		return err
@@ -34,13 +27,11 @@ func (b *bench) catalogue(ctx context.Context, s *server) error {
 	if err = errors.Join(err, a.Close()); err != nil {
 		return err
 	}
-	began, visitor := time.Now(), &user{}
-	for s.clients[0].get(visitor, "/catalogue") != nil {
-		if time.Sleep(100 * time.Millisecond); time.Since(began) > 10*time.Minute || ctx.Err() != nil {
-			return errors.New("the catalogue was not published")
-		}
+	took, err := awaitCatalogue(ctx, s)
+	if err != nil {
+		return err
 	}
-	b.report.add(line{Work: "the catalogue's first publication", Figure: time.Since(began).Seconds(), Unit: "s"})
+	b.report.add(line{Work: "the catalogue's first publication", Figure: took.Seconds(), Unit: "s"})
 	for _, work := range []struct {
 		name             string
 		signedIn, public func(*rand.Rand) string
@@ -52,31 +43,60 @@ func (b *bench) catalogue(ctx context.Context, s *server) error {
 			func(random *rand.Rand) string { return "/catalogue?q=" + pick(random, b.people.items).keyword }},
 	} {
 		// Two clients, because visitors get two turns between them.
-		signedIn, err := measure(ctx, 2, b.brief, func(i int, random *rand.Rand) error {
-			return s.clients[i].get(pick(random, b.people.research), work.signedIn(random))
-		})
+		signedIn, r, err := byTurns(b.brief,
+			loadOf(ctx, 2, func(i int, random *rand.Rand) error {
+				return s.clients[i].get(pick(random, b.people.research), work.signedIn(random))
+			}),
+			loadOf(ctx, 2, func(i int, random *rand.Rand) error { return s.clients[i].get(&user{}, work.public(random)) }))
 		if err != nil {
 			return err
 		}
-		r, err := measure(ctx, 2, b.brief, func(i int, random *rand.Rand) error { return s.clients[i].get(visitor, work.public(random)) })
-		if err != nil {
-			return err
-		}
-		b.report.add(line{Work: work.name, result: r, Figure: signedIn.PerSecond / r.PerSecond, Unit: "× a signed-in one", AtMost: 2})
+		b.report.add(line{Work: work.name, result: r, Figure: r.slowerThan(signedIn), Unit: "× a signed-in one", AtMost: 2})
 	}
 	if err := b.harvest(s); err != nil {
 		return err
 	}
-	after, err := saves()
-	b.report.add(line{Work: "saves with the catalogue on", result: after, Figure: after.PerSecond / before.PerSecond, Unit: "× without", AtLeast: 0.9})
+	return b.catalogueCost(ctx, s)
+}
+
+// awaitCatalogue returns how long the front page takes to show all that was saved.
+func awaitCatalogue(ctx context.Context, s *server) (time.Duration, error) {
+	began := time.Now()
+	for s.clients[0].get(&user{}, "/catalogue") != nil {
+		if time.Sleep(100 * time.Millisecond); time.Since(began) > 10*time.Minute || ctx.Err() != nil {
+			return 0, errors.New("the catalogue was not published")
+		}
+	}
+	return time.Since(began), nil
+}
+
+// catalogueCost holds the catalogue still, by the lock on its state, for the saves that it should not slow.
+func (b *bench) catalogueCost(ctx context.Context, s *server) error {
+	saves := loadOf(ctx, clients, func(i int, random *rand.Rand) error {
+		return s.clients[i].change(b.people.itemOf(i, random), random.IntN(2) == 0, random)
+	})
+	var longest time.Duration
+	without, with, err := byTurns(b.sustained/3, func(length time.Duration) (r result, err error) {
+		err = pgx.BeginFunc(ctx, b.stores.Pool, func(tx pgx.Tx) error {
+			if _, err = tx.Exec(ctx, `SELECT FROM annali.catalogue_state FOR UPDATE`); err == nil {
+				r, err = saves(length)
+			}
+			return err
+		})
+		_, waitErr := awaitCatalogue(ctx, s)
+		return r, errors.Join(err, waitErr)
+	}, func(length time.Duration) (result, error) {
+		r, err := saves(length)
+		took, waitErr := awaitCatalogue(ctx, s)
+		longest = max(longest, took)
+		return r, errors.Join(err, waitErr)
+	})
 	if err != nil {
 		return err
 	}
-	// The pages above were mostly remembered. After a change the facets are counted again.
-	began = time.Now()
-	err = s.clients[0].get(visitor, "/catalogue")
-	b.report.add(line{Work: "its front page, just after those saves", Figure: time.Since(began).Seconds(), Unit: "s"})
-	return err
+	b.report.add(line{Work: "saves with the catalogue on", result: with, Figure: with.PerSecond / without.PerSecond, Unit: "× without", AtLeast: 0.9})
+	b.report.add(line{Work: "its front page just after such saves, at worst", Figure: longest.Seconds(), Unit: "s"})
+	return nil
 }
 
 var resumptionToken = regexp.MustCompile(`<resumptionToken>([^<]+)`)

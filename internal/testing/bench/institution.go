@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -52,12 +53,12 @@ type institution struct {
 
 var since = calendar.Date(2000, 1, 1)
 
-// grow adds departments until there are that many.
-func (in *institution) grow(ctx context.Context, a *app.App, departments int) error {
+// build adds that many departments, with their items.
+func (in *institution) build(ctx context.Context, a *app.App, departments int) error {
 	if _, err := a.Commands.Bootstrap(ctx); err != nil {
 		return err
 	}
-	for number := len(in.heads); number < departments; number++ {
+	for number := range departments {
 		var d department
 		_, err := a.Commands.ChangeRegistry(ctx, commands.Caller{Operator: true}, func(draft *registry.Draft) error {
 			d = department{draft: draft}
@@ -84,14 +85,9 @@ func (in *institution) grow(ctx context.Context, a *app.App, departments int) er
 	return in.create(ctx, a)
 }
 
-// create stores the new items in a mixed order, so that no unit's are together in the tables.
+// create stores the items in a mixed order, so that no unit's are together in the tables.
 func (in *institution) create(ctx context.Context, a *app.App) error {
-	var waiting []*record
-	for _, r := range in.items {
-		if r.path == "" {
-			waiting = append(waiting, r)
-		}
-	}
+	waiting := slices.Clone(in.items)
 	dice(0).Shuffle(len(waiting), func(i, j int) { waiting[i], waiting[j] = waiting[j], waiting[i] })
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(64)

@@ -29,7 +29,9 @@ type bench struct {
 	people *institution
 	// oldLabs have a long history, and newLabs a short one.
 	oldLabs, newLabs []*record
-	report           report
+	// tenth is a second installation, with a tenth of the departments.
+	tenth  *bench
+	report report
 }
 
 func main() {
@@ -39,20 +41,25 @@ func main() {
 	jsonPath := flag.String("json", "", "write the JSON to this file, and not after the table")
 	flag.StringVar(&b.binary, "annali", "bin/annali", "the program to measure")
 	flag.DurationVar(&b.sustained, "sustained", time.Minute, "how long to save and move items")
-	flag.DurationVar(&b.brief, "brief", 5*time.Second, "how long each other load lasts")
+	flag.DurationVar(&b.brief, "brief", 6*time.Second, "how long each other load lasts")
 	flag.Parse()
 	if *items < itemsPerDepartment*2 {
 		log.Fatalf("-items must be at least %d", itemsPerDepartment*2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := b.inNewFolder(ctx, *items/itemsPerDepartment)
+	departments := *items / itemsPerDepartment
+	b.tenth = &bench{binary: b.binary}
+	err := b.tenth.installed(ctx, max(departments/10, 1), func() error {
+		return b.installed(ctx, departments, func() error { return b.run(ctx) })
+	})
 	stop()
 	if err = errors.Join(err, b.report.print(*jsonPath)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func (b *bench) inNewFolder(ctx context.Context, departments int) (err error) {
+// installed builds an institution in a new folder, and keeps it for the length of use.
+func (b *bench) installed(ctx context.Context, departments int, use func() error) (err error) {
 	if b.dataDir, err = os.MkdirTemp("", "annali-bench-"); err != nil {
 		return err
 	}
@@ -64,36 +71,16 @@ func (b *bench) inNewFolder(ctx context.Context, departments int) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, b.stores.Close()) }()
-	return b.run(ctx, departments)
+	if err := b.build(ctx, departments); err != nil {
+		return err
+	}
+	return use()
 }
 
-func (b *bench) run(ctx context.Context, departments int) error {
-	b.people = &institution{}
-	var small map[string]result
-	var smallRebuild float64
-	err := b.grow(ctx, max(departments/10, 1))
+func (b *bench) run(ctx context.Context) error {
+	err := b.serving(ctx, func(s *server) error { return b.underLoad(ctx, s) })
 	if err == nil {
-		err = b.serving(ctx, func(s *server) (err error) {
-			if small, err = b.scaling(ctx, s); err == nil {
-				err = b.past(ctx, s, small)
-			}
-			return err
-		})
-	}
-	if err == nil {
-		smallRebuild, err = b.rebuild(ctx)
-	}
-	if err == nil {
-		err = b.grow(ctx, departments)
-	}
-	if err == nil {
-		err = b.baselines(ctx)
-	}
-	if err == nil {
-		err = b.serving(ctx, func(s *server) error { return b.load(ctx, s, small) })
-	}
-	if err == nil {
-		err = b.operations(ctx, smallRebuild)
+		err = b.operations(ctx)
 	}
 	if err == nil {
 		err = b.serving(ctx, func(s *server) error { return b.catalogue(ctx, s) })
@@ -101,14 +88,15 @@ func (b *bench) run(ctx context.Context, departments int) error {
 	return err
 }
 
-// grow adds departments through ordinary commands, and leaves the database as it is after a quiet night.
-func (b *bench) grow(ctx context.Context, departments int) error {
+// build adds departments through ordinary commands, and leaves the database as it is after a quiet night.
+func (b *bench) build(ctx context.Context, departments int) error {
 	log.Printf("building an institution of %d items", departments*itemsPerDepartment)
 	a, err := app.Open(ctx, app.Options{DatabaseURL: b.stores.DatabaseURL, DataDir: b.dataDir})
 	if err != nil {
 		return err
 	}
-	err = b.people.grow(ctx, a, departments)
+	b.people = &institution{}
+	err = b.people.build(ctx, a, departments)
 	if err == nil {
 		err = a.Projections.WaitFor(ctx, a.Journal.Acknowledged())
 	}

@@ -16,6 +16,14 @@ type result struct {
 	P99       float64 `json:"p99Ms,omitzero"`
 }
 
+// slowerThan compares the rates, or the times of what was done alone.
+func (r result) slowerThan(other result) float64 {
+	if r.PerSecond == 0 {
+		return r.P50 / other.P50
+	}
+	return other.PerSecond / r.PerSecond
+}
+
 func summarize(took []time.Duration, elapsed time.Duration) (r result) {
 	if len(took) == 0 {
 		return r
@@ -53,10 +61,39 @@ func measure(ctx context.Context, n int, length time.Duration, do work) (result,
 	return summarize(slices.Concat(took...), time.Since(began)), err
 }
 
-// warmed is measure for the usual clients and time, after a fifth as long to warm up.
-func (b *bench) warmed(ctx context.Context, do work) (result, error) {
-	if _, err := measure(ctx, clients, b.brief/5, do); err != nil {
-		return result{}, err
+// load runs some work for a time.
+type load func(length time.Duration) (result, error)
+
+// loadOf is the load of n clients that each repeat some work.
+func loadOf(ctx context.Context, n int, do work) load {
+	return func(length time.Duration) (result, error) { return measure(ctx, n, length, do) }
+}
+
+// alone is the load of doing something once, with nothing beside it.
+func alone(do func() error) load {
+	return func(time.Duration) (result, error) {
+		began := time.Now()
+		err := do()
+		return summarize([]time.Duration{time.Since(began)}, 0), err
 	}
-	return measure(ctx, clients, b.brief, do)
+}
+
+// byTurns runs two loads for a time each, in alternating turns, and returns the means of their turns.
+// The speed of a virtual machine drifts, and this way it slows both alike.
+func byTurns(length time.Duration, first, second load) (_, _ result, _ error) {
+	const each = 4
+	loads, means := [2]load{first, second}, [2]result{}
+	for _, warmUp := range loads {
+		if _, err := warmUp(length / each); err != nil {
+			return result{}, result{}, err
+		}
+	}
+	for _, n := range [2 * each]int{0, 1, 1, 0, 1, 0, 0, 1} {
+		r, err := loads[n](length / each)
+		if err != nil {
+			return result{}, result{}, err
+		}
+		means[n] = result{means[n].PerSecond + r.PerSecond/each, means[n].P50 + r.P50/each, means[n].P99 + r.P99/each}
+	}
+	return means[0], means[1], nil
 }

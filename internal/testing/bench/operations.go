@@ -13,8 +13,8 @@ import (
 	"time"
 )
 
-// load reads and writes, and watches the server's memory meanwhile.
-func (b *bench) load(ctx context.Context, s *server, small map[string]result) error {
+// underLoad reads and writes, and watches the server's memory meanwhile.
+func (b *bench) underLoad(ctx context.Context, s *server) error {
 	var peak float64
 	var watchErr error
 	var watching sync.WaitGroup
@@ -26,7 +26,7 @@ func (b *bench) load(ctx context.Context, s *server, small map[string]result) er
 			peak = max(peak, resident)
 		}
 	})
-	err := b.reads(ctx, s, small)
+	err := b.baselines(ctx, func(selects load) error { return b.reads(ctx, s, selects) })
 	if err == nil {
 		err = b.writes(ctx, s)
 	}
@@ -63,7 +63,6 @@ func (b *bench) overload(ctx context.Context, s *server) error {
 
 // rebuild returns the events a second of a rebuild of all projections.
 func (b *bench) rebuild(ctx context.Context) (float64, error) {
-	log.Print("rebuilding the projections")
 	events, err := b.events(ctx)
 	if err != nil {
 		return 0, err
@@ -73,7 +72,7 @@ func (b *bench) rebuild(ctx context.Context) (float64, error) {
 }
 
 // operations times whole commands, from their start to their exit.
-func (b *bench) operations(ctx context.Context, smallRebuild float64) error {
+func (b *bench) operations(ctx context.Context) error {
 	err := b.serving(ctx, func(s *server) error {
 		b.report.add(line{Work: "restart until ready", Figure: s.ready.Seconds(), Unit: "s", AtMost: 3})
 		if err := b.coldSave(s); err != nil {
@@ -84,10 +83,14 @@ func (b *bench) operations(ctx context.Context, smallRebuild float64) error {
 	if err != nil {
 		return err
 	}
-	rate, err := b.rebuild(ctx)
-	if err != nil {
-		return err
+	log.Print("rebuilding the projections")
+	var rates [3]float64
+	for i, size := range []*bench{b.tenth, b, b.tenth} { // on both sides, because the machine's speed drifts
+		if rates[i], err = size.rebuild(ctx); err != nil {
+			return err
+		}
 	}
+	rate, smallRebuild := rates[1], (rates[0]+rates[2])/2
 	b.report.add(line{Work: "rebuild of all projections, in events", result: result{PerSecond: rate}, Figure: rate / b.report.W, Unit: "× W", AtLeast: 3})
 	b.report.add(line{Work: "each event, against a tenth of the size", Figure: smallRebuild / rate, Unit: "× slower", AtMost: 1.25})
 

@@ -3,11 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
-	"log"
-	"maps"
 	"math/rand/v2"
 	"net/url"
-	"slices"
 	"time"
 )
 
@@ -24,68 +21,33 @@ func byAttributes(random *rand.Rand) string {
 	return "kind=project&sort=" + pick(random, []string{"-internalContribution", "-endDate"}) + "&where=" + url.QueryEscape(where)
 }
 
-// alone returns how long some work takes with nothing beside it, over a few tries.
-func alone(do func() error) (result, error) {
-	var took []time.Duration
-	for range 3 {
-		began := time.Now()
-		if err := do(); err != nil {
-			return result{}, err
-		}
-		took = append(took, time.Since(began))
-	}
-	return summarize(took, 0), nil
-}
-
-// past times a page and a sum as of a moment when half the items existed.
-func (b *bench) past(ctx context.Context, s *server, results map[string]result) error {
+// past is a page and a sum as of a moment when half the items existed.
+func (b *bench) past(ctx context.Context, s *server) ([]scaled, error) {
 	var moment time.Time
-	if err := b.stores.Pool.QueryRow(ctx, `SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY created_at) FROM reporting.items`).Scan(&moment); err != nil {
-		return err
-	}
-	for name, path := range map[string]string{"such a page with asOf": list + byAttributes(dice(0)), "such a sum with asOf": byTwoKeys} {
-		var err error
-		results[name], err = alone(func() error {
+	err := b.stores.Pool.QueryRow(ctx, `SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY created_at) FROM reporting.items`).Scan(&moment)
+	asOf := func(path string) load {
+		return alone(func() error {
 			return s.clients[0].get(b.people.research[0], path+"&asOf="+moment.UTC().Format(time.RFC3339))
 		})
-		if err != nil {
-			return err
-		}
 	}
-	return nil
+	return []scaled{{"a page by attributes with asOf", asOf(list + byAttributes(dice(0))), 10}, {"a sum with asOf", asOf(byTwoKeys), 10}}, err
 }
 
-func (b *bench) questions(ctx context.Context, s *server, small map[string]result) error {
-	log.Print("asking questions")
+func (b *bench) questions(ctx context.Context, s *server) error {
 	for _, v := range b.people.views()[:2] {
-		plain, err := b.pages(ctx, s, v)
-		if err != nil {
-			return err
-		}
-		r, err := b.pages(ctx, s, view{v.name, v.users, byAttributes})
+		plain, r, err := byTurns(b.brief, s.pages(ctx, nearlyFull, v), s.pages(ctx, nearlyFull, view{v.name, v.users, byAttributes}))
 		if err != nil {
 			return err
 		}
 		b.report.add(line{Work: "a page filtered and sorted by attributes, " + v.name, result: r,
-			Figure: plain.PerSecond / r.PerSecond, Unit: "× one by state", AtMost: 3})
+			Figure: r.slowerThan(plain), Unit: "× one by state", AtMost: 3})
 	}
-	handwritten, err := alone(func() error { _, err := b.stores.Pool.Exec(ctx, byHand); return err })
+	handwritten, r, err := byTurns(b.brief,
+		alone(func() error { _, err := b.stores.Pool.Exec(ctx, byHand); return err }),
+		alone(func() error { return s.clients[0].get(b.people.research[0], byTwoKeys) }))
 	if err != nil {
 		return err
 	}
-	r, err := alone(func() error { return s.clients[0].get(b.people.research[0], byTwoKeys) })
-	if err != nil {
-		return err
-	}
-	b.report.add(line{Work: "a sum by two keys over all projects", result: r, Figure: r.P50 / handwritten.P50, Unit: "× SQL by hand", AtMost: 2})
-	if err := b.audits(ctx, s); err != nil {
-		return err
-	}
-	large := map[string]result{}
-	err = b.past(ctx, s, large)
-	for _, name := range slices.Sorted(maps.Keys(large)) {
-		b.report.add(line{Work: name + ", against a tenth of the size", result: large[name],
-			Figure: large[name].P50 / small[name].P50, Unit: "× slower", AtMost: 10})
-	}
-	return err
+	b.report.add(line{Work: "a sum by two keys over all projects", result: r, Figure: r.slowerThan(handwritten), Unit: "× SQL by hand", AtMost: 2})
+	return nil
 }

@@ -3,9 +3,12 @@ package main
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math/rand/v2"
+	"sync/atomic"
+	"time"
 
 	"github.com/go-json-experiment/json"
 )
@@ -34,80 +37,95 @@ func (in *institution) views() []view {
 	}
 }
 
-// pages asks for pages as random users. Nearly all must be full, or the figure would flatter.
-func (b *bench) pages(ctx context.Context, s *server, views ...view) (result, error) {
-	var pages, rows [clients]int
-	r, err := b.warmed(ctx, func(i int, random *rand.Rand) error {
-		v, c := pick(random, views), &s.clients[i]
-		err := c.get(pick(random, v.users), list+v.filter(random))
-		pages[i], rows[i] = pages[i]+1, rows[i]+c.rows()
-		return err
-	})
-	if err == nil && rows[0] < 24*pages[0] {
-		err = fmt.Errorf("%s: %d pages had only %d rows", views[0].name, pages[0], rows[0])
+// pages asks for pages as random users. They must have that many rows on average, or the figure would flatter.
+func (s *server) pages(ctx context.Context, least int, views ...view) load {
+	return func(length time.Duration) (result, error) {
+		var pages, rows atomic.Int64
+		r, err := measure(ctx, clients, length, func(i int, random *rand.Rand) error {
+			v, c := pick(random, views), &s.clients[i]
+			err := c.get(pick(random, v.users), list+v.filter(random))
+			pages.Add(1)
+			rows.Add(int64(c.rows()))
+			return err
+		})
+		if err == nil && rows.Load() < int64(least)*pages.Load() {
+			err = fmt.Errorf("%s: %d pages had only %d rows", views[0].name, pages.Load(), rows.Load())
+		}
+		return r, err
 	}
-	return r, err
 }
 
-// The work that is compared between two sizes.
-var scaled = []string{"page", "search", "awaitingMe", "inbox"}
+// nearlyFull is the least that pages of 25 should have.
+const nearlyFull = 24
 
-func (b *bench) scaling(ctx context.Context, s *server) (results map[string]result, err error) {
-	log.Printf("reading at %d items", len(b.people.items))
-	results, views := map[string]result{}, b.people.views()
-	if results["page"], err = b.pages(ctx, s, views...); err != nil {
-		return nil, err
+// scaled is work that is compared between the two sizes.
+type scaled struct {
+	name string
+	load
+	// most is how many times slower it may be at the full size.
+	most float64
+}
+
+func (b *bench) scaledWork(ctx context.Context, s *server) ([]scaled, error) {
+	waiting := func(name string) scaled {
+		views := b.people.views()
+		for i := range views {
+			views[i].name, views[i].filter = name, func(*rand.Rand) string { return name + "=true" }
+		}
+		return scaled{name, s.pages(ctx, 5, views...), 1.5}
 	}
-	results["search"], err = b.warmed(ctx, func(i int, random *rand.Rand) error {
+	search := loadOf(ctx, clients, func(i int, random *rand.Rand) error {
 		r := pick(random, b.people.items)
 		return s.clients[i].get(pick(random, []*user{r.owner, r.institute.office, b.people.research[0]}), list+"q="+r.keyword)
 	})
-	if err != nil {
-		return nil, err
-	}
-	for _, name := range []string{"awaitingMe", "inbox"} {
-		var pages, rows [clients]int
-		if results[name], err = b.warmed(ctx, func(i int, random *rand.Rand) error {
-			err := s.clients[i].get(pick(random, pick(random, views).users), list+name+"=true")
-			pages[i], rows[i] = pages[i]+1, rows[i]+s.clients[i].rows()
-			return err
-		}); err != nil {
-			return nil, err
-		}
-		if rows[0] < 5*pages[0] { // empty pages would flatter
-			return nil, fmt.Errorf("%s: %d pages had only %d rows", name, pages[0], rows[0])
-		}
-	}
-	return results, nil
+	past, err := b.past(ctx, s)
+	return append([]scaled{
+		{"a page", s.pages(ctx, nearlyFull, b.people.views()...), 1.5}, {"a search", search, 1.5}, waiting("awaitingMe"), waiting("inbox"),
+	}, past...), err
 }
 
-func (b *bench) reads(ctx context.Context, s *server, small map[string]result) error {
-	large, err := b.scaling(ctx, s)
-	if err != nil {
+func (b *bench) scaling(ctx context.Context, s, tenth *server) error {
+	atFull, err := b.scaledWork(ctx, s)
+	atTenth, tenthErr := b.tenth.scaledWork(ctx, tenth)
+	if err = errors.Join(err, tenthErr); err != nil {
 		return err
 	}
-	views := b.people.views()
-	for _, v := range views {
-		r, err := b.pages(ctx, s, v)
+	for i, work := range atFull {
+		small, r, err := byTurns(b.brief, atTenth[i].load, work.load)
 		if err != nil {
 			return err
 		}
-		b.report.add(line{Work: "a filtered page of 25, " + v.name, result: r, Figure: r.PerSecond / b.report.R, Unit: "× R", AtLeast: 0.3})
+		b.report.add(line{Work: work.name + ", against a tenth of the size", result: r, Figure: r.slowerThan(small), Unit: "× slower", AtMost: work.most})
 	}
-	r, err := b.pages(ctx, s, view{"heads", b.people.heads, views[1].filter})
-	if err != nil {
-		return err
+	return nil
+}
+
+func (b *bench) reads(ctx context.Context, s *server, selects load) error {
+	log.Print("reading")
+	views := b.people.views()
+	wide := view{fmt.Sprintf("an office over %d units", unitsPerDepartment), b.people.heads, views[1].filter}
+	for _, v := range append(views, wide) {
+		plain, r, err := byTurns(b.brief, selects, s.pages(ctx, nearlyFull, v))
+		if err != nil {
+			return err
+		}
+		target := 0.3
+		if v.name == wide.name {
+			target = 0.15
+		}
+		b.report.add(line{Work: "a filtered page of 25, " + v.name, result: r, Figure: r.PerSecond / plain.PerSecond, Unit: "× R", AtLeast: target})
 	}
-	b.report.add(line{Work: fmt.Sprintf("the same for an office over %d units", unitsPerDepartment),
-		result: r, Figure: r.PerSecond / b.report.R, Unit: "× R", AtLeast: 0.15})
-	for _, name := range scaled {
-		b.report.add(line{Work: name + ", against a tenth of the size", result: large[name],
-			Figure: small[name].PerSecond / large[name].PerSecond, Unit: "× slower", AtMost: 1.5})
+	err := b.lastPage(ctx, s)
+	if err == nil {
+		err = b.questions(ctx, s)
 	}
-	if err := b.questions(ctx, s, small); err != nil {
-		return err
+	if err == nil {
+		err = b.tenth.serving(ctx, func(tenth *server) error { return b.scaling(ctx, s, tenth) })
 	}
-	return b.lastPage(ctx, s)
+	if err == nil {
+		err = b.audits(ctx, s)
+	}
+	return err
 }
 
 func (b *bench) lastPage(ctx context.Context, s *server) error {
@@ -132,14 +150,13 @@ func (b *bench) lastPage(ctx context.Context, s *server) error {
 			}
 		}
 	}
-	var results [2]result
-	for n, path := range []string{first, last} {
-		var err error
-		if results[n], err = b.warmed(ctx, func(i int, _ *rand.Rand) error { return s.clients[i].get(reader, path) }); err != nil {
-			return err
-		}
+	page := func(path string) load {
+		return loadOf(ctx, clients, func(i int, _ *rand.Rand) error { return s.clients[i].get(reader, path) })
 	}
-	b.report.add(line{Work: "the last full page, against the first", result: results[1],
-		Figure: results[0].PerSecond / results[1].PerSecond, Unit: "× slower", AtMost: 1.5})
+	atStart, r, err := byTurns(b.brief, page(first), page(last))
+	if err != nil {
+		return err
+	}
+	b.report.add(line{Work: "the last full page, against the first", result: r, Figure: r.slowerThan(atStart), Unit: "× slower", AtMost: 1.5})
 	return nil
 }
