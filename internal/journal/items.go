@@ -18,8 +18,8 @@ const (
 	ClaimPrefix = "claim-"
 )
 
-// cachedItemBytes bounds the items that a process keeps folded: about 2,000 of the usual size.
-const cachedItemBytes = 12 << 20
+// cachedItemBytes bounds the items that a process keeps folded: about a thousand of the usual size.
+const cachedItemBytes = 6 << 20
 
 // ItemCodec reads and writes the events of items.
 var ItemCodec = newCodec(item.Events(), nil)
