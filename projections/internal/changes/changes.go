@@ -19,10 +19,11 @@ import (
 
 // Projection has a row for each event, after an item's creation, that changes a value.
 var Projection = &projection.Projection{
-	Name: "changes", Version: 2, Tables: []projection.AnyTable{changes}, Item: project,
+	Name: "changes", Version: 3, Tables: []projection.AnyTable{changes}, Item: project,
 	Indexes: `
 		ALTER TABLE read.changes ADD PRIMARY KEY (item, revision);
 		CREATE INDEX ON read.changes (at);
+		CREATE INDEX ON read.changes (by, at);
 		CREATE INDEX ON read.changes USING gin (tags) WITH (gin_pending_list_limit = 512);`,
 }
 
@@ -34,7 +35,7 @@ type row struct {
 	Actor, State string `db:"code"`
 	// Fields is a list of change.
 	Fields jsontext.Value
-	// Tags has the names of the fields and the id of the author, so that one index finds a rare one of either.
+	// Tags has the names of the fields, so that an index finds a rare one.
 	Tags pgtype.TSVector
 	// OldAttributes has null for one that was unset. OldElements has all the rows of each element that changed.
 	OldAttributes, OldElements jsontext.Value `db:"null"`
@@ -69,7 +70,7 @@ func project(out *projection.Output, run projection.Run) (err error) {
 			r.OldElements = projection.Elements(elements)
 		}
 		fields := fieldsOf(step)
-		r.Tags = tagsOf(step.By, fields)
+		r.Tags = tagsOf(fields)
 		if r.Fields, err = json.Marshal(fields); err != nil {
 			return err
 		}
@@ -96,8 +97,8 @@ func fieldsOf(step projection.Step) (all []change) {
 	return all
 }
 
-func tagsOf(by uuid.UUID, fields []change) pgtype.TSVector {
-	tags := []string{by.String()}
+func tagsOf(fields []change) pgtype.TSVector {
+	var tags []string
 	for _, c := range fields {
 		tags = append(tags, c.Field)
 	}
