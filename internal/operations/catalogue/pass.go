@@ -27,7 +27,7 @@ type pass struct {
 	state
 	tx  pgx.Tx
 	now time.Time
-	// entities are the people and units that may have changed, come or gone.
+	// entities are the people and units that may have changed, come or gone. True means that a record is known to name one.
 	entities map[string]bool
 }
 
@@ -83,9 +83,10 @@ func (p *pass) everything(ctx context.Context) ([]uuid.UUID, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, key := range append(keys, Institution) {
-		p.entities[key] = true
+	for _, key := range keys {
+		p.entities[key] = false
 	}
+	p.entities[Institution] = true
 	return collect[uuid.UUID](p.tables.Query(ctx, `SELECT id FROM read.documents d WHERE `+mayBePublic+`
 		UNION SELECT item FROM annali.catalogue WHERE listed`))
 }
@@ -118,9 +119,9 @@ func (p *pass) changedSince(ctx context.Context, was state) ([]uuid.UUID, error)
 			for _, e := range entries {
 				switch id := registry.RecordOf(e.Event).String(); e.Event.(type) {
 				case registry.PersonChanged, registry.PersonErased:
-					tags, p.entities[Persons+id] = append(tags, dependency+id), true
+					tags, p.entities[Persons+id] = append(tags, dependency+id), false
 				case registry.UnitChanged:
-					tags, p.entities[OrgUnits+id] = append(tags, dependency+id), true
+					tags, p.entities[OrgUnits+id] = append(tags, dependency+id), false
 				}
 			}
 		}
@@ -158,12 +159,16 @@ func (p *pass) updateItems(ctx context.Context, ids []uuid.UUID) error {
 	if err != nil {
 		return err
 	}
-	for _, tag := range before { // whom these items named before and still do has a record
-		named[tag] = !named[tag]
+	for _, tag := range before {
+		if named[tag] { // whom these items named before and still do has a record
+			delete(named, tag)
+		} else {
+			named[tag] = false
+		}
 	}
-	for tag, differs := range named {
-		if differs && (strings.HasPrefix(tag, Persons) || strings.HasPrefix(tag, OrgUnits)) {
-			p.entities[tag] = true
+	for tag, now := range named {
+		if strings.HasPrefix(tag, Persons) || strings.HasPrefix(tag, OrgUnits) {
+			p.entities[tag] = p.entities[tag] || now
 		}
 	}
 	if err := p.remove(ctx, `item = ANY($2) AND key NOT IN (SELECT unnest($3::text[]))`, ids, kept); err != nil {
@@ -175,16 +180,16 @@ func (p *pass) updateItems(ctx context.Context, ids []uuid.UUID) error {
 // updateEntities gives a record to just the people and units that a public item names.
 func (p *pass) updateEntities(ctx context.Context) error {
 	for keys := range slices.Chunk(slices.Sorted(maps.Keys(p.entities)), atOnce) {
+		doubtful := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return p.entities[key] })
 		named, err := collect[string](p.tx.Query(ctx, `SELECT wanted FROM unnest($1::text[]) wanted
-			WHERE wanted = $2 OR (SELECT count(*) FROM annali.catalogue WHERE tags @> ARRAY[wanted COLLATE "C"]) > 0`,
-			pgx.QueryExecModeExec, keys, Institution))
+			WHERE (SELECT count(*) FROM annali.catalogue WHERE tags @> ARRAY[wanted COLLATE "C"]) > 0`, pgx.QueryExecModeExec, doubtful))
 		if err != nil {
 			return err
 		}
 		var entries []entry
 		gone := slices.DeleteFunc(slices.Clone(keys), func(key string) bool {
 			e, exists := describer{World: p.World}.entity(key)
-			if exists = exists && slices.Contains(named, key); exists {
+			if exists = exists && (p.entities[key] || slices.Contains(named, key)); exists {
 				entries = append(entries, e)
 			}
 			return exists
