@@ -71,6 +71,9 @@ func (r *Reader) Changes(ctx context.Context, user world.User, filter ChangeFilt
 		among(q.sqlQuery, "state", filter.State, knownNames(user, "state"), "e.state = ANY(%s)")...)...); err != nil {
 		return page, err
 	}
+	if person := user.Registry.FindPerson(filter.Person); person != nil {
+		q.and(hasTag(q.sqlQuery, person.ID.String()))
+	}
 	if filter.AfterApproval {
 		q.and("EXISTS (SELECT FROM read.milestones m WHERE m.item = e.item AND m.revision < e.revision AND m.part = 'approved')")
 	}
@@ -86,8 +89,8 @@ func (r *Reader) Changes(ctx context.Context, user world.User, filter ChangeFilt
 	return page, r.nameValues(ctx, user, page.Names, mapped(page.Items, func(c AuditedChange) ChangedField { return c.ChangedField }))
 }
 
-// hasTag is the condition that the change e has one of some tags, which are names from definitions.
-func hasTag(q *sqlQuery, tags []string) string {
+// hasTag is the condition that the change e has one of some tags. They are names from definitions, or UUIDs.
+func hasTag(q *sqlQuery, tags ...string) string {
 	query := strings.Join(mapped(tags, literal), " | ")
 	if len(tags) > 1 {
 		// PostgreSQL adds up a guess for each tag, so it takes many rare ones for common, and looks for them
@@ -131,7 +134,7 @@ func (f ChangeFilter) byFields(q *sqlQuery, user world.User) []refusal.Failure {
 	if wanted = slices.Compact(slices.Sorted(slices.Values(wanted))); len(wanted) == 0 {
 		q.and("false")
 	} else {
-		q.and(hasTag(q, wanted) + " AND f.change ->> 'field' = ANY(" + q.arg(wanted) + ")")
+		q.and(hasTag(q, wanted...) + " AND f.change ->> 'field' = ANY(" + q.arg(wanted) + ")")
 	}
 	return nil
 }

@@ -19,11 +19,10 @@ import (
 
 // Projection has a row for each event, after an item's creation, that changes a value.
 var Projection = &projection.Projection{
-	Name: "changes", Version: 3, Tables: []projection.AnyTable{changes}, Item: project,
+	Name: "changes", Version: 2, Tables: []projection.AnyTable{changes}, Item: project,
 	Indexes: `
 		ALTER TABLE read.changes ADD PRIMARY KEY (item, revision);
 		CREATE INDEX ON read.changes (at);
-		CREATE INDEX ON read.changes (by, at);
 		CREATE INDEX ON read.changes USING gin (tags) WITH (gin_pending_list_limit = 512);`,
 }
 
@@ -35,7 +34,7 @@ type row struct {
 	Actor, State string `db:"code"`
 	// Fields is a list of change.
 	Fields jsontext.Value
-	// Tags has the names of the fields, so that an index finds a rare one.
+	// Tags has the names of the fields and the id of the author, so that one index finds a rare one of either.
 	Tags pgtype.TSVector
 	// OldAttributes has null for one that was unset. OldElements has all the rows of each element that changed.
 	OldAttributes, OldElements jsontext.Value `db:"null"`
@@ -70,7 +69,7 @@ func project(out *projection.Output, run projection.Run) (err error) {
 			r.OldElements = projection.Elements(elements)
 		}
 		fields := fieldsOf(step)
-		r.Tags = tagsOf(fields)
+		r.Tags = tagsOf(step.By, fields)
 		if r.Fields, err = json.Marshal(fields); err != nil {
 			return err
 		}
@@ -97,8 +96,8 @@ func fieldsOf(step projection.Step) (all []change) {
 	return all
 }
 
-func tagsOf(fields []change) pgtype.TSVector {
-	var tags []string
+func tagsOf(by uuid.UUID, fields []change) pgtype.TSVector {
+	tags := []string{by.String()}
 	for _, c := range fields {
 		tags = append(tags, c.Field)
 	}
